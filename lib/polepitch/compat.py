@@ -1,0 +1,5 @@
+"""const() for CPython. MicroPython's compiler folds `NAME = const(...)` by itself."""
+
+
+def const(value: int) -> int:
+    return value

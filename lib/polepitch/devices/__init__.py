@@ -1,0 +1,14 @@
+"""Device profiles. A profile is a module here that names its class as PROFILE."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.devices.device import Device
+
+
+def load(name: str) -> "type[Device]":
+    """Import this profile and no other, because RAM is scarce. ValueError if there is none."""
+    try:
+        profile: type[Device] = __import__("polepitch.devices." + name, None, None, ["PROFILE"]).PROFILE
+    except (ImportError, AttributeError):
+        raise ValueError(f"unknown device '{name}'") from None
+    return profile

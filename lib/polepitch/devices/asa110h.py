@@ -1,0 +1,158 @@
+"""ASA110H: an incremental translation module with SSI, quadrature and a battery-backed count.
+
+It leaves out the buffered analog outputs, which are a matter of the board.
+"""
+
+from polepitch.compat import const
+from polepitch.devices.device import BACKUP_SETTING, SETTINGS_DAMAGED
+from polepitch.devices.module import MODULE_SERVICE, MODULE_SETTINGS, MODULE_SIKONETZ3, Module
+from polepitch.panel import leds
+from polepitch.panel.switches import DIP1, DIP5, DIP6, Held
+from polepitch.protocols.service import OK, Service
+from polepitch.protocols.sikonetz3 import Sikonetz3
+from polepitch.protocols.slave import fits24
+from polepitch.sensing.monitor import LIFTED, LINE_OPEN, SAMPLES_LOST
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.hardware import Hardware
+
+_STATUS_ERROR = const(0x01)
+_STATUS_LOW_BATTERY = const(0x02)
+_STATUS_INTERNAL = const(0x08)
+_STATUS_LINE_OPEN = const(0x20)
+
+_HOLD_US = const(1_000_000)
+
+
+class Asa110h(Module):
+    NAME = "asa110h"
+    IDENTIFIER = 31
+    # fmt: off
+    SETTINGS = MODULE_SETTINGS + (
+        BACKUP_SETTING,
+        ("register_spare",  132, 0x08, range(256), "register bits that do nothing"),
+        ("calibration_due", 133, 0,    range(2),   "a fault was acknowledged; now calibrate"),
+    )
+    SERVICE = MODULE_SERVICE + (
+        (b"B",  b"",   b"+########>\r", "measured",         "position without corrections"),
+        (b"E0", b"",   b"+########>\r", "position_or_code", "position"),
+        (b"E2", b"",   b"+########>\r", "zero_point",       "zero point"),
+        (b"E3", b"",   b"+########>\r", "calibration",      "calibration value"),
+        (b"L",  b"##", OK,              "address",          "set the SIKONETZ3 address"),
+        (b"Z",  b"",   b"+########>\r", "position_or_code", "position"),
+    )
+    SIKONETZ3 = MODULE_SIKONETZ3
+    # fmt: on
+
+    def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
+        super().__init__(hardware, factory)
+        self._started_on_low_battery = False
+
+    def power_on(self) -> None:
+        # The count may not have lasted through the time off.
+        self._started_on_low_battery = self.battery_low()
+        if self._started_on_low_battery:
+            self.note_trouble(LIFTED)
+        super().power_on()
+
+    def start(self, inputs: int) -> None:
+        self.take_code_switches(inputs)
+        self.slave = Sikonetz3(self) if inputs & DIP1 else Service(self)
+        self._calibrate_switch = Held(DIP5, _HOLD_US)
+        self._acknowledge_switch = Held(DIP6, _HOLD_US)
+        if inputs & DIP5 and inputs & DIP6:
+            self.write_align(0)
+
+    def measured(self) -> int:
+        return self.sign() * self.sensor.count
+
+    def position(self) -> int:
+        values = self.values
+        travel = self.sensor.count - values["zero_point"]
+        return values["calibration"] + (-travel if values["direction"] else travel)
+
+    def ssi_allowed(self) -> bool:
+        return not (self.values["calibration_due"] or self._started_on_low_battery)
+
+    def apply(self) -> None:
+        sign = self.sign()
+        self.fast.set_position(sign, self.position() - sign * self.sensor.kernel_count)
+        self.fast.set_quadrature(sign if self.powered else 0, 160)
+        super().apply()
+
+    def note_trouble(self, trouble: int) -> None:
+        super().note_trouble(trouble)
+        if self.values["calibration_due"]:
+            self.save({"calibration_due": 0})  # what was acknowledged is not this
+
+    def work_panel(self, now_us: int) -> None:
+        inputs = self.hardware.inputs()
+        if not self.battery.low:
+            self._started_on_low_battery = False
+        if self.powered:
+            if self._acknowledge_switch.fired(now_us, inputs):
+                self.acknowledge()
+            if self._calibrate_switch.fired(now_us, inputs):
+                self.write_calibrate(0)
+
+    def work_leds(self, now_us: int) -> None:
+        due = self.values["calibration_due"]
+        flashing = self.calibration_flash.running(now_us)
+        if self.alignment or flashing or (self.faults and not due):
+            error = leds.ON
+        else:
+            error = leds.BLINK3 if due or self.count_lost else leds.OFF
+        power = leds.BLINK if self.battery_low() else leds.ON
+        self.show_leds(now_us, power, error, self.ssi_led(now_us))
+
+    def read_status(self) -> int:
+        self.poll_sensor()
+        return (
+            (_STATUS_ERROR if self.faults & ~LINE_OPEN or self.count_lost else 0)
+            | (_STATUS_LOW_BATTERY if self.battery_low() else 0)
+            | (_STATUS_INTERNAL if self.faults & (SAMPLES_LOST | SETTINGS_DAMAGED) else 0)
+            | (_STATUS_LINE_OPEN if self.faults & LINE_OPEN else 0)
+        )
+
+    def acknowledge(self) -> bool:
+        if self.signal_good() and self.faults:
+            return self.save({"calibration_due": 1})
+        return True
+
+    def write_zero_point(self, value: int) -> bool:
+        changes = {"zero_point": self.sign() * value}
+        if value:
+            changes["calibrated"] = 1  # it refers to this count, just as a calibration does
+        return fits24(value) and self.save(changes)
+
+    def write_calibrate(self, _: int) -> bool:
+        good = self.signal_good()
+        count = self.sensor.count
+        # Beyond the zero point's range, measuring starts again from here.
+        zero_point = count if fits24(count) and fits24(-count) else 0
+        changes = {"zero_point": zero_point, "calibrated": 1}
+        if good and self.values["calibration_due"]:
+            changes["faults"] = changes["calibration_due"] = 0
+        if not self.settings.save(dict(changes, faults=changes.get("faults", self.faults))):
+            return False
+        self.faults = self.values["faults"]
+        self.sensor.count += zero_point - count
+        self.count_lost = False
+        self.apply()
+        self.calibration_flash.start(self.now_us)
+        return True
+
+    def write_factory_reset(self, _: int) -> bool:
+        changes = self.factory_changes()
+        if not self.signal_good():
+            del changes["faults"]
+        elif not self.position_known():
+            changes["calibration_due"] = 1
+        if not self.save(changes):
+            return False
+        self.count_lost = False
+        return True
+
+
+PROFILE = Asa110h

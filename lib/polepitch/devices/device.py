@@ -1,0 +1,286 @@
+"""What all profiles share: settings, the sensor, power, alignment, and the state of the bus.
+
+Command tables name the value that they read or write. A name is served by the method
+read_NAME() or write_NAME() if there is one, and is a stored setting otherwise.
+"""
+
+from polepitch.compat import const
+from polepitch.fastpath.layout import PAIR
+from polepitch.panel.leds import OFF, Blinker
+from polepitch.panel.switches import SUPPLY_LOST, Settled
+from polepitch.protocols.sikonetz3 import BAD_CHECK, BAD_COMMAND, BAD_VALUE
+from polepitch.sensing import alignment, correction
+from polepitch.sensing.battery import Battery
+from polepitch.sensing.monitor import LIFTED, LINE_OPEN, SAMPLES_LOST, TOO_FAST, Sensor
+from polepitch.storage.journal import Journal
+from polepitch.storage.settings import Settings
+from polepitch.ticks import Timer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from polepitch.hardware import Hardware
+    from polepitch.protocols import service, sikonetz3
+    from polepitch.protocols.slave import Slave
+    from polepitch.storage.settings import Setting
+
+    Task = Callable[[int], None]
+
+HARDWARE_VERSION = const(1)
+# What the Service protocol gives in place of a position.
+POSITION_UNKNOWN = const(99_999_999)
+POSITION_LINE_OPEN = const(99_999_998)
+
+SETTINGS_DAMAGED = const(16)  # one more bit of trouble, beside those of sensing.monitor
+
+_OFFSETS = range(512 * 16, 3584 * 16)
+_AMPLITUDES = range(250 * 16, 2500 * 16)
+_CORRECTION = ("sin_offset", "cos_offset", "sin_amplitude", "cos_amplitude", "cross")
+
+# fmt: off
+COMMON_SETTINGS: "tuple[Setting, ...]" = (
+    ("software_version", 2,   1, range(256),    "the version that the device reports"),
+    ("reply_delay_us",   3,   0, range(20_001), "least time from a request to its reply"),
+    ("zero_point",       128, 0, range(-(1 << 29), 1 << 29), "count at the last calibration"),
+    ("calibrated",       129, 0, range(2),      "the zero point refers to a count"),
+    ("faults",           130, 0, range(32),     "trouble that was not yet acknowledged"),
+    ("sin_offset",       140, correction.MID_SCALE,         _OFFSETS,    "from alignment"),
+    ("cos_offset",       141, correction.MID_SCALE,         _OFFSETS,    "from alignment"),
+    ("sin_amplitude",    142, correction.NOMINAL_AMPLITUDE, _AMPLITUDES, "from alignment"),
+    ("cos_amplitude",    143, correction.NOMINAL_AMPLITUDE, _AMPLITUDES, "from alignment"),
+    ("cross",            144, 0, range(-2300, 2301),                     "from alignment"),
+)
+BACKUP_SETTING: "Setting" = ("backup", 4, 0, ("none", "battery"), "what keeps it counting when off")
+ADDRESS_SETTING: "Setting" = ("address", 1, 1, range(1, 32), "bus address")
+DIRECTION_SETTING: "Setting" = ("direction", 5, 0, ("up", "down"), "counting direction")
+# fmt: on
+
+
+class Device:
+    NAME = ""
+    IDENTIFIER = 0
+    SETTINGS: "tuple[Setting, ...]" = ()
+    SERVICE: "tuple[service.Command, ...]" = ()
+    SIKONETZ3: "tuple[sikonetz3.Command, ...]" = ()
+    SIKONETZ3_ERRORS = {BAD_CHECK: 0x82, BAD_COMMAND: 0x83, BAD_VALUE: 0x85}
+    KEYS: tuple[str, ...] = ()  # on the switch inputs, in their order
+
+    def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
+        self.hardware = hardware
+        self.fast = hardware.fast
+        self.journal = Journal(hardware.flash)
+        self.settings = Settings(self.NAME, self.SETTINGS, factory, self.journal)
+        self.values = self.settings.values
+        self.sensor = Sensor(self.fast.state)
+        self.battery = Battery()
+        self.slave: Slave | None = None
+        self.powered = False
+        self.now_us = 0
+        self.faults = self.values["faults"] | (SETTINGS_DAMAGED if self.settings.damaged else 0)
+        # A calibration ties the zero point to a count, and that count went with the power.
+        self.count_lost = bool(self.values["calibrated"])
+        self.programming = False
+        self.frozen = False
+        self.bus_errors = 0
+        self.alignment: alignment.Alignment | None = None
+        self._frozen_position: int | None = None
+        self._trouble_recent = Timer(10_000)
+        self._supply = Settled(SUPPLY_LOST, 2_000, SUPPLY_LOST)
+        self._blinker = Blinker()
+        self._readers: dict[str, Callable[[], int | None]] = {}
+        self._writers: dict[str, Callable[[int], bool]] = {}
+        for name in dir(self):  # bound now, because binding a method allocates
+            if name.startswith("read_"):
+                self._readers[name[5:]] = getattr(self, name)
+            elif name.startswith("write_"):
+                self._writers[name[6:]] = getattr(self, name)
+        self.fast.set_correction(correction.Correction(*(self.values[n] for n in _CORRECTION)))
+
+    # What a profile fills in.
+
+    def start(self, inputs: int) -> None:
+        """Start the application, at power-on or a software reset: choose `slave`, and so on."""
+        raise NotImplementedError
+
+    def position(self) -> int:
+        """The position at the sensor's last poll, whether it can be trusted or not."""
+        raise NotImplementedError
+
+    def work_panel(self, now_us: int) -> None:
+        raise NotImplementedError
+
+    def work_leds(self, now_us: int) -> None:
+        raise NotImplementedError
+
+    def apply(self) -> None:
+        """Act on a change of settings, faults or power."""
+
+    def greeting(self, out: bytearray) -> int:
+        """What to send unasked when the port opens. Returns its length."""
+        return 0
+
+    # The main loop's side.
+
+    def boot(self, now_us: int) -> None:
+        self.now_us = now_us
+        self.sensor.poll()
+        self.sensor.count = self.sensor.trouble = 0  # the first sample was a leap from nowhere
+        self.battery.sample(self.hardware.battery_mv())
+        self._supply = Settled(SUPPLY_LOST, 2_000, self.hardware.inputs())
+        if not (self.on_battery() and self._supply.levels):
+            self.power_on()
+
+    def tasks(self) -> "tuple[Task, ...]":
+        return (self.watch_sensor, self._watch_supply, self._align, self.work_panel, self.work_leds)
+
+    def power_on(self) -> None:
+        self.powered = True
+        self.write_restart(0)
+
+    def watch_sensor(self, now_us: int) -> None:
+        self.now_us = now_us
+        self.poll_sensor()
+        self._trouble_recent.running(now_us)
+        if self.faults != self.values["faults"]:
+            self.values["faults"] = self.faults  # so a failing flash is not tried for ever
+            self.settings.save({"faults": self.faults})
+
+    def poll_sensor(self) -> None:
+        sensor = self.sensor
+        sensor.poll()
+        trouble = sensor.trouble
+        if trouble:
+            sensor.trouble = 0
+            self._trouble_recent.start(self.now_us)
+            if trouble & SAMPLES_LOST:
+                self.hardware.restart_sampling()
+            if (self.faults | trouble) & (LIFTED | LINE_OPEN):
+                trouble &= ~TOO_FAST  # a signal that comes back leaps, and that is no news
+            self.note_trouble(trouble)
+
+    def note_trouble(self, trouble: int) -> None:
+        if self.alignment:
+            self.alignment = alignment.Alignment(self.fast.state)
+        if trouble & ~self.faults:
+            self.faults |= trouble
+            self.apply()
+
+    def signal_good(self) -> bool:
+        self.poll_sensor()
+        return not self._trouble_recent.running(self.now_us)
+
+    def on_battery(self) -> bool:
+        return self.values.get("backup", 0) == 1
+
+    def battery_low(self) -> bool:
+        return self.battery.low and self.on_battery()
+
+    def show_leds(self, now_us: int, green: bytes, red: bytes, yellow: bytes = OFF) -> None:
+        self.hardware.set_leds(self._blinker.levels(now_us, green, red, yellow) if self.powered else 0)
+
+    def _watch_supply(self, now_us: int) -> None:
+        self.battery.sample(self.hardware.battery_mv())
+        self._supply.update(now_us, self.hardware.inputs())
+        lost = self._supply.levels != 0 and self.on_battery()
+        if lost and self.powered:
+            self.powered = False
+            self.slave = self.alignment = None
+            self.apply()
+        elif not lost and not self.powered:
+            self.power_on()
+
+    def _align(self, now_us: int) -> None:
+        if self.alignment is None:
+            return
+        outcome = self.alignment.step()
+        result = self.alignment.result
+        if result and self.save({name: getattr(result, name) for name in _CORRECTION}):
+            self.fast.set_correction(result)
+            self.alignment = None
+        elif outcome != alignment.RUNNING:
+            self.write_align(0)  # the old values stay, and the lights go on asking for a pass
+
+    # The protocols' side.
+
+    def read(self, name: str) -> "int | None":
+        """None if there is no valid value."""
+        reader = self._readers.get(name)
+        return reader() if reader else self.values[name]
+
+    def write(self, name: str, value: int) -> bool:
+        """True once the value is in force and stored. If False, nothing has changed."""
+        writer = self._writers.get(name)
+        return writer(value) if writer else self.save({name: value})
+
+    def save(self, changes: dict[str, int]) -> bool:
+        if self.faults != self.settings.saved("faults") and "faults" not in changes:
+            changes["faults"] = self.faults  # no record may leave out a fault that is known
+        if not self.settings.save(changes):
+            return False
+        self.faults = self.values["faults"]
+        self.apply()
+        return True
+
+    def defaults(self, *names: str) -> dict[str, int]:
+        return {name: self.settings.default(name) for name in names}
+
+    def sign(self) -> int:
+        return 1 - 2 * self.values["direction"]
+
+    def position_known(self) -> bool:
+        return not (self.faults or self.count_lost)
+
+    def or_fault_code(self, value: int) -> int:
+        if self.position_known() and -POSITION_LINE_OPEN < value < POSITION_LINE_OPEN:
+            return value
+        return POSITION_LINE_OPEN if self.faults & LINE_OPEN else POSITION_UNKNOWN
+
+    def read_position(self) -> "int | None":
+        """The position, or the frozen one, which this releases."""
+        self.poll_sensor()
+        frozen, self.frozen = self.frozen, False
+        if not self.position_known():
+            return None
+        return self._frozen_position if frozen else self.position()
+
+    def read_position_or_code(self) -> int:
+        self.poll_sensor()
+        return self.or_fault_code(self.position())
+
+    def read_hardware_version(self) -> int:
+        return HARDWARE_VERSION
+
+    def read_identification(self) -> int:
+        return self.IDENTIFIER | self.values["software_version"] << 8 | HARDWARE_VERSION << 16
+
+    def read_samples(self) -> int:
+        return self.fast.state[PAIR]
+
+    def write_freeze(self, _: int) -> bool:
+        self.frozen = False
+        self._frozen_position = self.read_position()
+        self.frozen = True
+        return True
+
+    def write_programming_on(self, _: int) -> bool:
+        self.programming = True
+        return True
+
+    def write_programming_off(self, _: int) -> bool:
+        self.programming = False
+        return True
+
+    def write_align(self, _: int) -> bool:
+        self.alignment = alignment.Alignment(self.fast.state)
+        return True
+
+    def write_restart(self, _: int) -> bool:
+        """The count and the faults outlast this. All else that was not stored is dropped."""
+        self.settings.reload()
+        self.programming = self.frozen = False
+        self.bus_errors = 0
+        self.alignment = None
+        self.start(self.hardware.inputs())
+        self.apply()
+        return True

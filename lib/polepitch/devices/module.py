@@ -1,0 +1,181 @@
+"""What the translation modules share: SSI, the configuration register and their bus commands."""
+
+from polepitch.compat import const
+from polepitch.devices.device import ADDRESS_SETTING, COMMON_SETTINGS, DIRECTION_SETTING, Device
+from polepitch.fastpath.control import DISARMED
+from polepitch.fastpath.layout import ARMED
+from polepitch.panel import leds
+from polepitch.panel.switches import DIP2, DIP3
+from polepitch.protocols import template
+from polepitch.protocols.service import NO_REPLY, OK, Service
+from polepitch.protocols.slave import fits24, signed24
+from polepitch.storage.settings import INT24, OFF_ON
+from polepitch.ticks import Timer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.hardware import Hardware
+    from polepitch.protocols import service, sikonetz3
+    from polepitch.storage.settings import Setting
+
+START_MESSAGE = b"HI\r"
+_KERNEL_RANGE = const(1 << 26)  # well inside the range where the kernel's count does not wrap
+
+# fmt: off
+MODULE_SETTINGS: "tuple[Setting, ...]" = COMMON_SETTINGS + (
+    ADDRESS_SETTING,
+    DIRECTION_SETTING,
+    ("calibration",   6,   0, INT24,              "position at the calibration point"),
+    ("start_message", 7,   0, OFF_ON,             "send HI at power-on"),
+    ("ssi_code",      8,   1, ("binary", "gray"), "SSI code"),
+    ("filter",        9,   1, OFF_ON,             "position filter"),
+    ("switches_seen", 131, 0, range(8),           "DIP 2 and 3 at the last power-on"),
+)
+
+MODULE_SERVICE: "tuple[service.Command, ...]" = (
+    (b"A0",     b"",          b"########>\r", "hardware_version", "hardware version"),
+    (b"A1",     b"",          b"#####>\r",    "software_version", "software version"),
+    (b"F2",     b"+#######",  OK,             "zero_point",       "set the zero point"),
+    (b"F2",     b"+########", OK,             "zero_point",       "the same, with 8 digits"),
+    (b"F3",     b"+#######",  OK,             "calibration",      "set the calibration value"),
+    (b"F3",     b"+########", OK,             "calibration",      "the same, with 8 digits"),
+    (b"K",      b"",          NO_REPLY,       "restart",          "software reset"),
+    (b"R0",     b"_!!!!!!!!", OK,             "register",         "set configuration register 0"),
+    (b"S00000", b"",          OK,             "calibrate",        "calibrate"),
+    (b"S11100", b"",          OK,             "factory_reset",    "restore defaults, clear faults"),
+    (b"T",      b"#",         OK,             "direction",        "count up (0) or down (1)"),
+    (b"W",      b"",          b"@@@@",        "position_or_code", "position, big-endian"),
+    (b"X",      b"",          b"0x%%>\r",     "status",           "system status register"),
+    (b"Y0",     b"",          b"0x%%>\r",     "register",         "configuration register 0"),
+)
+
+MODULE_SIKONETZ3: "tuple[sikonetz3.Command, ...]" = (
+    (0x16, 3, 6, "",   "position",        "position"),
+    (0x18, 3, 6, "",   "calibration",     "calibration value"),
+    (0x1B, 3, 6, "",   "identification",  "identifier, software and hardware version"),
+    (0x1D, 3, 6, "",   "direction",       "counting direction"),
+    (0x28, 6, 6, "SP", "calibration",     "set the calibration value"),
+    (0x2D, 6, 6, "SP", "direction",       "count up (0) or down (1)"),
+    (0x32, 3, 3, "",   "programming_on",  "programming mode on"),
+    (0x33, 3, 3, "",   "programming_off", "programming mode off"),
+    (0x3A, 3, 6, "",   "system_status",   "modes, bus errors, system status register"),
+    (0x3B, 3, 3, "",   "clear_status",    "clear bus errors, and act as DIP 6"),
+    (0x48, 3, 3, "SP", "calibrate",       "calibrate"),
+    (0x4F, 3, 3, "R",  "freeze",          "freeze the position until it is read"),
+)
+# fmt: on
+
+
+class Module(Device):
+    # The settings in the configuration register, by their lowest bit. `register_spare` holds
+    # the bits that are stored and read back but do nothing.
+    REGISTER: tuple[tuple[int, str], ...] = (
+        (0, "start_message"),
+        (1, "direction"),
+        (2, "ssi_code"),
+        (5, "filter"),
+    )
+
+    def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
+        super().__init__(hardware, factory)
+        self.calibration_flash = Timer(leds.SLOT_US)
+        self._ssi_clock_seen = Timer(250_000)
+        self._greeting_due = False
+
+    def measured(self) -> int:
+        raise NotImplementedError
+
+    def ssi_allowed(self) -> bool:
+        raise NotImplementedError
+
+    def read_status(self) -> int:
+        raise NotImplementedError
+
+    def acknowledge(self) -> bool:
+        """What DIP 6 does."""
+        raise NotImplementedError
+
+    def power_on(self) -> None:
+        super().power_on()
+        self._greeting_due = True
+
+    def greeting(self, out: bytearray) -> int:
+        due, self._greeting_due = self._greeting_due, False
+        if due and self.values["start_message"] and isinstance(self.slave, Service):
+            return template.encode(START_MESSAGE, 0, out)
+        return 0
+
+    def take_code_switches(self, inputs: int) -> None:
+        """DIP 2 and DIP 3 against the stored register: whichever changed last wins."""
+        inputs &= DIP2 | DIP3
+        moved = inputs ^ self.values["switches_seen"]
+        changes = {"switches_seen": inputs}
+        if moved & DIP2:
+            changes["ssi_code"] = 0 if inputs & DIP2 else 1
+        if moved & DIP3:
+            changes["direction"] = 1 if inputs & DIP3 else 0
+        if not self.save(changes):
+            self.values.update(changes)
+
+    def apply(self) -> None:
+        self.fast.set_filter(self.values["filter"])
+        self.fast.set_ssi(24, self.values["ssi_code"], 0)
+        self.fast.publish()
+        self._arm()
+
+    def watch_sensor(self, now_us: int) -> None:
+        super().watch_sensor(now_us)
+        self._arm()
+
+    def _arm(self) -> None:
+        # The kernel turns SSI off by itself at the first bad sample, since TRIPS then moves on.
+        valid = self.powered and self.position_known() and self.ssi_allowed()
+        valid = valid and -_KERNEL_RANGE < self.position() < _KERNEL_RANGE
+        self.fast.state[ARMED] = self.sensor.trips if valid else DISARMED
+
+    def ssi_led(self, now_us: int) -> bytes:
+        if self.hardware.ssi_clocked():
+            self._ssi_clock_seen.start(now_us)
+        return leds.ON if self._ssi_clock_seen.running(now_us) else leds.OFF
+
+    def read_measured(self) -> int:
+        self.poll_sensor()
+        return self.or_fault_code(self.measured())
+
+    def read_register(self) -> int:
+        register = self.values["register_spare"]
+        for bit, name in self.REGISTER:
+            register |= self.values[name] << bit
+        return register
+
+    def write_register(self, register: int) -> bool:
+        changes = {}
+        for bit, name in self.REGISTER:
+            changes[name] = register >> bit & 1
+            register &= ~(1 << bit)
+        changes["register_spare"] = register
+        return self.save(changes)
+
+    def read_zero_point(self) -> int:
+        # It is stored as a place on the scale, so a new direction mirrors the position about it.
+        return self.sign() * self.values["zero_point"]
+
+    def write_zero_point(self, value: int) -> bool:
+        return fits24(value) and self.save({"zero_point": self.sign() * value})
+
+    def read_system_status(self) -> int:
+        modes = self.frozen << 3 | self.programming << 5
+        return signed24(modes | self.bus_errors << 8 | self.read_status() << 16)
+
+    def write_clear_status(self, _: int) -> bool:
+        if not self.acknowledge():
+            return False
+        self.bus_errors = 0
+        return True
+
+    def factory_changes(self) -> dict[str, int]:
+        """What S11100 restores. The alignment and the board's own settings stay."""
+        names = [name for _, name in self.REGISTER]
+        return self.defaults(
+            "address", "calibration", "zero_point", "calibrated", "register_spare", "faults", *names
+        )

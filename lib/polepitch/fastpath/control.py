@@ -1,0 +1,80 @@
+"""The slow path's handle on the kernel: it owns the shared memory and changes it safely."""
+
+import math
+from array import array
+
+from polepitch.compat import const
+from polepitch.fastpath import layout
+from polepitch.fastpath.layout import ARMED, BLOCK_WORDS, COUNT_MASK, FIRST_BLOCK, LEASE, OUTPUT
+from polepitch.sensing.correction import Correction, phase_table
+
+DISARMED = const(-1)  # TRIPS is never negative
+
+
+class FastPath:
+    def __init__(self, update_ns: int, skew_ns: int, lag_ns: int) -> None:
+        """The chip's timing: a pair every update_ns, with cos sampled skew_ns after sin.
+
+        lag_ns is the mean age of a position at the moment an SSI master latches it.
+        """
+        self.update_ns = update_ns
+        self.state = state = array("i", [0] * layout.STATE_WORDS)
+        self.reciprocals = array(
+            "H", [min(0xFFFF, (1 << 21) // (2 * n + 1)) for n in range(layout.RECIPROCAL_ENTRIES)]
+        )
+        self.phases = phase_table()
+        # Half the angle travelled between the two samples, in the units of CROSS.
+        half_angle = math.pi * skew_ns / update_ns / layout.COUNTS_PER_PERIOD
+        state[layout.SKEW] = round(half_angle * (1 << (29 + 8 - layout.FINE_BITS)))
+        state[layout.LEAD] = (16 * lag_ns + update_ns // 2) // update_ns
+        state[ARMED] = DISARMED
+        state[OUTPUT] = 4 * FIRST_BLOCK
+        state[FIRST_BLOCK + layout.SHIFT] = 8
+        self.set_correction(Correction())
+
+    def set_correction(self, correction: Correction) -> None:
+        state = self.state
+        state[layout.SIN_GAIN], state[layout.SIN_BIAS] = correction.sin_terms()
+        state[layout.COS_GAIN], state[layout.COS_BIAS] = correction.cos_terms()
+        state[layout.CROSS] = (correction.cross << 16) + 0x8000  # the half makes the shift round
+
+    def set_filter(self, on: int) -> None:
+        self.state[layout.FILTER] = -1 if on else 0
+
+    def set_position(self, sign: int, bias: int, wrap: int = 0, base: int = 0) -> None:
+        """See layout.SIGN. Like set_ssi() and set_quadrature(), it acts at publish()."""
+        block = self._idle_block()
+        self.state[block + layout.SIGN] = sign
+        self.state[block + layout.BIAS] = bias & COUNT_MASK
+        self.state[block + layout.WRAP] = wrap
+        self.state[block + layout.BASE] = base
+
+    def set_ssi(self, bits: int, gray: int, error_bit: int) -> None:
+        block = self._idle_block()
+        self.state[block + layout.SHIFT] = 32 - bits
+        self.state[block + layout.GRAY] = -1 if gray else 0
+        self.state[block + layout.ERROR_WORD] = 1 << (31 - bits) if error_bit else 0
+
+    def set_quadrature(self, sign: int, spacing_ns: int) -> None:
+        block = self._idle_block()
+        self.state[block + layout.EDGE_SIGN] = sign
+        self.state[block + layout.EDGE_LIMIT] = self.edge_limit(spacing_ns) if sign else 0
+
+    def edge_limit(self, spacing_ns: int) -> int:
+        # The edges of one update fill at least 98% of it.
+        return max(1, self.update_ns * 49 // 50 // spacing_ns)
+
+    def publish(self) -> None:
+        state = self.state
+        block = self._idle_block()
+        state[OUTPUT] = 4 * block
+        idle = self._idle_block()
+        for word in range(BLOCK_WORDS):
+            state[idle + word] = state[block + word]
+
+    def lease(self, duration_us: int) -> None:
+        """Promise to be back within this time. If the promise is broken, SSI turns invalid."""
+        self.state[LEASE] = duration_us * 1000 // self.update_ns
+
+    def _idle_block(self) -> int:
+        return 2 * FIRST_BLOCK + BLOCK_WORDS - (self.state[OUTPUT] >> 2)

@@ -1,0 +1,74 @@
+"""The kernel in plain Python: what happens each time the ADC has delivered a pair.
+
+A board runs firmware/kernel.py instead, and a test shows that the two agree in every bit.
+"""
+
+from polepitch.fastpath.layout import (
+    ARMED,
+    COUNT_MASK,
+    ERROR_WORD,
+    LEASE,
+    OPEN_TRIPS,
+    OUTPUT,
+    OVERRUN_TRIPS,
+    PAIR,
+    READ,
+    RING_PAIRS,
+    SPEED_TRIPS,
+    TAKEN,
+    TRIPS,
+    UPDATES,
+    WEAK_TRIPS,
+)
+from polepitch.outputs import quadrature, ssi
+from polepitch.sensing import tracker
+from polepitch.sensing.interpolation import WEAK, interpolate
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from polepitch.fastpath.control import FastPath
+
+
+def run(fast: "FastPath", ring: "array[int]", edges_wanted: bool) -> "tuple[int, bool, int] | None":
+    """Take every waiting pair. Returns (SSI word, SSI driver on, edges), or None if none waited."""
+    state = fast.state
+    block = state[OUTPUT] >> 2
+    place = state[READ] >> 2
+    if ring[place] < 0:
+        return None
+    while True:
+        pair = state[PAIR] = ring[place]
+        ring[place] = TAKEN
+        place = (place + 1) % RING_PAIRS
+        state[UPDATES] = (state[UPDATES] + 1) & COUNT_MASK
+
+        phase = interpolate(state, fast.reciprocals, fast.phases, pair)
+        if phase < 0:
+            _trip(state, WEAK_TRIPS if phase == WEAK else OPEN_TRIPS)
+        else:
+            if not tracker.follow(state, phase):
+                _trip(state, SPEED_TRIPS)
+            quadrature.owe(state, block, tracker.count(state))
+
+        if ring[place] < 0:
+            break
+        if ring[place - 2] >= 0:  # that place was read already, so the ADC has lapped us
+            _trip(state, OVERRUN_TRIPS)
+    state[READ] = place << 2
+
+    word = None
+    if state[LEASE] > 0:
+        state[LEASE] -= 1
+        if state[ARMED] == state[TRIPS]:
+            word = ssi.word(state, block)
+    driver_on = word is not None or state[block + ERROR_WORD] != 0
+    if word is None:
+        word = state[block + ERROR_WORD]
+    return word, driver_on, quadrature.plan(state, block) if edges_wanted else 0
+
+
+def _trip(state: "array[int]", kind: int) -> None:
+    state[kind] = (state[kind] + 1) & COUNT_MASK
+    state[TRIPS] = (state[TRIPS] + 1) & COUNT_MASK

@@ -1,0 +1,62 @@
+"""What the logic needs from a board. Only type checkers import this file.
+
+firmware/ has one implementation for each chip, and the virtual bench has a modelled one.
+"""
+
+from typing import Protocol
+
+from polepitch.fastpath.control import FastPath
+
+
+class Flash(Protocol):
+    """NOR flash, in pages of 256 bytes and sectors of 16 pages. Tracking goes on meanwhile."""
+
+    sectors: int
+
+    def read(self, page: int, into: bytearray) -> None: ...
+
+    def program(self, page: int, data: bytearray) -> None:
+        """Clear bits. Only an erase sets them again."""
+
+    def erase(self, sector: int) -> None: ...
+
+
+class Port(Protocol):
+    """The half-duplex RS485 port."""
+
+    def configure(self, baud: int, even_parity: bool) -> None: ...
+
+    def read(self) -> int:
+        """The next byte, with protocols.slave.SPOILED added if it was bad; -1 if there is none."""
+
+    def write(self, data: bytearray, length: int) -> None:
+        """Start sending. The driver is enabled for just these bytes."""
+
+    def sending(self) -> bool: ...
+
+
+class Hardware(Protocol):
+    @property
+    def fast(self) -> FastPath: ...
+
+    @property
+    def flash(self) -> Flash: ...
+
+    @property
+    def port(self) -> Port: ...
+
+    def inputs(self) -> int:
+        """See panel.switches."""
+
+    def set_leds(self, levels: int) -> None:
+        """See panel.leds."""
+
+    def battery_mv(self) -> int: ...
+
+    def ssi_clocked(self) -> bool:
+        """Has a master clocked a frame since the last call?"""
+
+    def sampling_ok(self) -> bool:
+        """False if the converter has dropped a sample, so that the channels may be swapped."""
+
+    def restart_sampling(self) -> None: ...

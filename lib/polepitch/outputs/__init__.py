@@ -1,0 +1,1 @@
+"""From a count to SSI words and quadrature edges."""

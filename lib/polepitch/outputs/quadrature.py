@@ -1,0 +1,22 @@
+"""Quadrature planning: how many edges to send in the next update.
+
+This is the definition. On a board, firmware/kernel.py does the same in machine code.
+"""
+
+from polepitch.fastpath.layout import EDGE_LIMIT, EDGE_SIGN, OWED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+
+def owe(state: "array[int]", block: int, steps: int) -> None:
+    state[OWED] += steps * state[block + EDGE_SIGN]
+
+
+def plan(state: "array[int]", block: int) -> int:
+    """Edges for this update, positive when A leads. What does not fit stays owed, so none is lost."""
+    limit = state[block + EDGE_LIMIT]
+    edges = max(-limit, min(limit, state[OWED]))
+    state[OWED] -= edges
+    return edges

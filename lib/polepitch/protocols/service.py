@@ -1,0 +1,109 @@
+"""The Service protocol: typed commands to one device, with no address and no checksum.
+
+A command's first letter fixes its length, and there is no terminator. Which commands exist is a
+matter of each device's table; polepitch.protocols.template codes their texts.
+"""
+
+from polepitch.compat import const
+from polepitch.protocols import template
+from polepitch.protocols.slave import SPOILED, Slave
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.devices.device import Device
+
+    # command, argument, reply, the value read or written, meaning. The argument and the reply are
+    # templates; a reply may also be several texts, for the values 0, 1, 2...
+    Command = tuple[bytes, bytes, bytes | tuple[bytes, ...], str, str]
+
+OK = b">\r"
+NO_REPLY = b""
+REFUSED = b"?\r"
+
+_TYPING_US = const(10_000_000)
+_EXTRA_DIGIT_US = const(5_000)
+_CR = const(0x0D)
+
+
+def is_write(command: "Command") -> bool:
+    return command[2] == OK or command[2] == NO_REPLY
+
+
+class Service(Slave):
+    patience_us = _TYPING_US
+
+    def __init__(self, device: "Device", baud: int = 19200) -> None:
+        super().__init__(device)
+        self.baud = baud
+        self._spoiled = False
+        self._by_letter: dict[int, list[Command]] = {}
+        self._lengths: dict[int, tuple[int, int]] = {}  # the shortest and longest form
+        for command in device.SERVICE:
+            letter, length = command[0][0], len(command[0]) + len(command[1])
+            self._by_letter.setdefault(letter, []).append(command)
+            shortest, longest = self._lengths.get(letter, (length, length))
+            self._lengths[letter] = min(shortest, length), max(longest, length)
+
+    def receive(self, byte: int) -> int:
+        if 0x61 <= byte <= 0x7A:
+            byte -= 0x20
+        received = self.received
+        if received == 0:
+            if byte not in self._lengths:
+                between_commands = byte == _CR or byte == 0x0A or byte == 0x20
+                return 0 if between_commands or byte >= SPOILED else self._refuse()
+        elif self.patience_us == _EXTRA_DIGIT_US and not (0x30 <= byte <= 0x39 or byte >= SPOILED):
+            return self._finish()
+        elif byte == _CR:
+            return self._refuse()
+        elif byte >= SPOILED:
+            self._spoiled = True
+
+        self.request[received] = byte & 0xFF
+        self.received = received = received + 1
+        shortest, longest = self._lengths[self.request[0]]
+        if received == longest:
+            return self._finish()
+        if received == shortest:
+            self.patience_us = _EXTRA_DIGIT_US
+        return 0
+
+    def silence(self) -> int:
+        return self._finish() if self.patience_us == _EXTRA_DIGIT_US else super().silence()
+
+    def reset(self) -> None:
+        self.received = 0
+        self._spoiled = False
+        self.patience_us = _TYPING_US
+
+    def _finish(self) -> int:
+        request = self.request
+        if not self._spoiled:
+            for command in self._by_letter[request[0]]:
+                code = command[0]
+                at = len(code)
+                if at + len(command[1]) == self.received:
+                    while at and request[at - 1] == code[at - 1]:
+                        at -= 1
+                    if at == 0:
+                        self.reset()
+                        return self._execute(command)
+        return self._refuse()
+
+    def _execute(self, command: "Command") -> int:
+        code, argument, reply, name, _ = command
+        if is_write(command):
+            value = template.decode(argument, self.request, len(code))
+            if value is None or not self.device.write(name, value):
+                return self._refuse()
+        else:
+            value = self.device.read(name)
+            if value is None:
+                return self._refuse()
+        if isinstance(reply, tuple):
+            reply = reply[value]
+        return template.encode(reply, value, self.reply) if reply else 0
+
+    def _refuse(self) -> int:
+        self.reset()
+        return template.encode(REFUSED, 0, self.reply)

@@ -1,0 +1,51 @@
+"""What every protocol's slave has in common, and all that the main loop knows of one."""
+
+from polepitch.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.devices.device import Device
+
+SPOILED = const(0x100)  # added to a byte that came with a parity, framing or overrun error
+GAP_US = const(10_000)
+
+
+class Slave:
+    baud = 19200
+    even_parity = False
+    # After this much silence, counted from the end of the last byte, call silence().
+    patience_us = GAP_US
+
+    def __init__(self, device: "Device") -> None:
+        self.device = device
+        self.request = bytearray(20)
+        self.received = 0
+        self.reply = bytearray(32)  # it must fit the UART's transmit FIFO
+
+    def receive(self, byte: int) -> int:
+        """Take one byte. Returns how many bytes of `reply` to send, mostly none."""
+        raise NotImplementedError
+
+    def silence(self) -> int:
+        """The line has been quiet for patience_us. Returns the same as receive()."""
+        self.reset()
+        return 0
+
+    def reset(self) -> None:
+        """Forget an unfinished request."""
+        self.received = 0
+
+
+def xor(data: "bytes | bytearray", start: int, end: int) -> int:
+    check = 0
+    for at in range(start, end):
+        check ^= data[at]
+    return check
+
+
+def signed24(value: int) -> int:
+    return value - ((value & 0x800000) << 1)
+
+
+def fits24(value: int) -> bool:
+    return -0x800000 <= value <= 0x7FFFFF

@@ -1,0 +1,143 @@
+"""One pass of the main loop: serve the bus, then do one small piece of the device's other work.
+
+Pieces are small so that a request never waits long. Every target runs this same code.
+"""
+
+from polepitch.compat import const
+from polepitch.fastpath.layout import UPDATES
+from polepitch.protocols.slave import SPOILED
+from polepitch.sensing.monitor import SAMPLES_LOST
+from polepitch.ticks import TICKS_MASK, Timer, elapsed_us
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.devices.device import Device
+    from polepitch.hardware import Hardware
+    from polepitch.protocols.slave import Slave
+
+SETTLE_US = const(8_000)  # from the first sample until the tracking filter has come to rest
+_LEASE_US = const(50_000)  # longer than a garbage collection or a save
+_ERASE_LEASE_US = const(450_000)
+_LAST_STRETCH_US = const(1_000)
+_STALE_US = const(25_000)  # a master gives up after 30 ms, and a later reply would collide
+_QUIET_US = const(2_000_000)
+_STALLED_US = const(200)
+
+
+class Runner:
+    def __init__(self, device: "Device", hardware: "Hardware", now_us: int) -> None:
+        """Call it SETTLE_US after sampling has started."""
+        self._device = device
+        self._hardware = hardware
+        self._port = hardware.port
+        self._slave: Slave | None = None
+        self._character_us = 0
+        self._polled_us = self._heard_us = self._sent_us = self._updated_us = now_us
+        self._mid_request = False
+        self._reply_length = 0  # of a reply that waits for its turn
+        self._sending_us = 0  # how long the reply on the line takes
+        self._bus_active = Timer(_QUIET_US)
+        self._updates = -1
+        self._tasks = (self._supervise, self._tidy_flash) + device.tasks()
+        self._next_task = 0
+        device.boot(now_us)
+        for task in self._tasks:
+            task(now_us)
+        self._listen()
+
+    def poll(self, now_us: int) -> None:
+        port = self._port
+        stale = (now_us - self._polled_us) & TICKS_MASK > _STALE_US
+        self._polled_us = now_us
+        if self._sending_us:
+            # All that is heard now is our own echo. Towards the end nothing else is done, or
+            # the start of the next request could be thrown away with it.
+            sending = port.sending()
+            self._discard_input()
+            if not sending:
+                self._sending_us = 0
+            elif elapsed_us(now_us, self._sent_us) > self._sending_us - _LAST_STRETCH_US:
+                return
+        elif self._reply_length:
+            self._reply_when_due(now_us)
+        elif self._device.slave is not self._slave:
+            self._listen()
+        elif self._serve(now_us, stale):
+            return
+
+        self._tasks[self._next_task](now_us)
+        self._next_task = (self._next_task + 1) % len(self._tasks)
+
+    def _serve(self, now_us: int, stale: bool) -> bool:
+        """True if there was something to do."""
+        slave = self._slave
+        byte = self._port.read()
+        if slave is None:
+            return False
+        if byte >= 0:
+            self._heard_us = now_us
+            self._mid_request = True
+            if stale:
+                self._discard_input()
+                byte = SPOILED
+            self._reply_length = slave.receive(byte)
+        elif (
+            self._mid_request
+            and elapsed_us(now_us, self._heard_us) > slave.patience_us + self._character_us
+        ):
+            self._mid_request = False
+            self._reply_length = slave.silence()
+        else:
+            return False
+        if self._reply_length:
+            self._reply_when_due(now_us)
+        return True
+
+    def _reply_when_due(self, now_us: int) -> None:
+        device = self._device
+        if self._slave is None or not device.powered:
+            self._reply_length = 0
+        elif elapsed_us(now_us, self._heard_us) >= device.values["reply_delay_us"]:
+            self._port.write(self._slave.reply, self._reply_length)
+            self._sending_us = self._reply_length * self._character_us
+            self._sent_us = now_us
+            self._reply_length = 0
+            self._bus_active.start(now_us)
+
+    def _listen(self) -> None:
+        """Take up the device's protocol and line settings. They change only between replies."""
+        self._slave = slave = self._device.slave
+        if slave:
+            self._port.configure(slave.baud, slave.even_parity)
+            self._character_us = (11 if slave.even_parity else 10) * 1_000_000 // slave.baud
+            self._discard_input()
+            self._reply_length = self._device.greeting(slave.reply)
+
+    def _discard_input(self) -> None:
+        while self._port.read() >= 0:
+            pass
+
+    def _supervise(self, now_us: int) -> None:
+        """The kernel and this loop watch each other."""
+        hardware = self._hardware
+        hardware.fast.lease(_LEASE_US)
+        updates = hardware.fast.state[UPDATES]
+        if updates != self._updates:
+            self._updates = updates
+            self._updated_us = now_us
+        stalled = elapsed_us(now_us, self._updated_us) > _STALLED_US
+        if stalled or not hardware.sampling_ok():
+            self._device.sensor.trouble |= SAMPLES_LOST
+            self._device.watch_sensor(now_us)
+            self._updated_us = now_us
+
+    def _tidy_flash(self, now_us: int) -> None:
+        """An erase leaves the bus unserved, so it waits for a quiet time while it can."""
+        journal = self._device.journal
+        busy = self._bus_active.running(now_us)
+        if not journal.can_erase_ahead() or self._sending_us or self._reply_length:
+            return
+        if journal.spare_sectors < 2 or not (busy or self._mid_request):
+            self._hardware.fast.lease(_ERASE_LEASE_US)
+            journal.erase_ahead()
+            self._hardware.fast.lease(_LEASE_US)

@@ -1,0 +1,1 @@
+"""From sin/cos samples to a count, and whether that count can be trusted."""

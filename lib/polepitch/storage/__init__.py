@@ -1,0 +1,1 @@
+"""Settings, and the journal that keeps them through a power cut."""

@@ -1,0 +1,1 @@
+"""The host side of polepitch: command line, virtual bench, emulator rig and image builder."""

@@ -1,0 +1,9 @@
+"""The errors that the command line prints as one line, without a traceback."""
+
+
+class UserError(Exception):
+    """The input is wrong. The message says where, and what is allowed."""
+
+
+class Unavailable(UserError):
+    """A component that the job needs cannot be had on this machine."""

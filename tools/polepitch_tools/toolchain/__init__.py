@@ -1,0 +1,1 @@
+"""Everything that makes or installs a firmware image."""
