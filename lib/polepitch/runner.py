@@ -40,10 +40,11 @@ class Runner:
         self._updates = -1
         self._tasks = (self._supervise, self._tidy_flash) + device.tasks()
         self._next_task = 0
+        self._bus_active.start(now_us)  # a master may be waiting for us
         device.boot(now_us)
+        self._listen()
         for task in self._tasks:
             task(now_us)
-        self._listen()
 
     def poll(self, now_us: int) -> None:
         port = self._port

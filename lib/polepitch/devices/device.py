@@ -6,7 +6,7 @@ read_NAME() or write_NAME() if there is one, and is a stored setting otherwise.
 
 from polepitch.compat import const
 from polepitch.fastpath.layout import PAIR
-from polepitch.panel.leds import OFF, Blinker
+from polepitch.panel.leds import OFF, READY, Blinker
 from polepitch.panel.switches import SUPPLY_LOST, Settled
 from polepitch.protocols.sikonetz3 import BAD_CHECK, BAD_COMMAND, BAD_VALUE
 from polepitch.sensing import alignment, correction
@@ -90,12 +90,18 @@ class Device:
         self._blinker = Blinker()
         self._readers: dict[str, Callable[[], int | None]] = {}
         self._writers: dict[str, Callable[[int], bool]] = {}
-        for name in dir(self):  # bound now, because binding a method allocates
+        self._bind_handlers(type(self))
+        self.fast.set_correction(correction.Correction(*(self.values[n] for n in _CORRECTION)))
+
+    def _bind_handlers(self, kind: type) -> None:
+        # Bound now, because binding a method allocates. MicroPython's dir() would take 100 ms.
+        for name in kind.__dict__:
             if name.startswith("read_"):
                 self._readers[name[5:]] = getattr(self, name)
             elif name.startswith("write_"):
                 self._writers[name[6:]] = getattr(self, name)
-        self.fast.set_correction(correction.Correction(*(self.values[n] for n in _CORRECTION)))
+        if kind is not Device:
+            self._bind_handlers(kind.__bases__[0])
 
     # What a profile fills in.
 
@@ -177,7 +183,8 @@ class Device:
         return self.battery.low and self.on_battery()
 
     def show_leds(self, now_us: int, green: bytes, red: bytes, yellow: bytes = OFF) -> None:
-        self.hardware.set_leds(self._blinker.levels(now_us, green, red, yellow) if self.powered else 0)
+        levels = self._blinker.levels(now_us, green, red, yellow) | READY
+        self.hardware.set_leds(levels if self.powered else 0)
 
     def _watch_supply(self, now_us: int) -> None:
         self.battery.sample(self.hardware.battery_mv())
@@ -215,7 +222,7 @@ class Device:
 
     def save(self, changes: dict[str, int]) -> bool:
         if self.faults != self.settings.saved("faults") and "faults" not in changes:
-            changes["faults"] = self.faults  # no record may leave out a fault that is known
+            changes = dict(changes, faults=self.faults)  # no record may leave out a fault that is known
         if not self.settings.save(changes):
             return False
         self.faults = self.values["faults"]

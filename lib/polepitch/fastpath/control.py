@@ -58,11 +58,11 @@ class FastPath:
     def set_quadrature(self, sign: int, spacing_ns: int) -> None:
         block = self._idle_block()
         self.state[block + layout.EDGE_SIGN] = sign
-        self.state[block + layout.EDGE_LIMIT] = self.edge_limit(spacing_ns) if sign else 0
+        self.state[block + layout.EDGE_LIMIT] = self.edge_limit(spacing_ns)
 
     def edge_limit(self, spacing_ns: int) -> int:
-        # The edges of one update fill at least 98% of it.
-        return max(1, self.update_ns * 49 // 50 // spacing_ns)
+        # The edges of one update fill at least 98% of it, and each may be a clock cycle early.
+        return max(1, self.update_ns * 49 // 50 // (spacing_ns + 8))
 
     def publish(self) -> None:
         state = self.state

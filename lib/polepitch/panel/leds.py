@@ -12,6 +12,7 @@ BLINK3 = b"#.#.#...."
 GREEN = const(1)
 RED = const(2)
 YELLOW = const(4)
+READY = const(8)  # the board's own LED: the supply is there, and the device is at work
 
 SLOT_US = const(100_000)
 _LIT = const(0x23)

@@ -26,7 +26,6 @@ _MAGIC = b"PP"
 _COMMITTED = b"\x00\x00"
 _UNCOMMITTED = b"\xff\xff"
 _BLANK_PAGE = b"\xff" * PAGE_BYTES
-_BLANK_HEADER = b"\xff" * _HEADER_BYTES
 
 
 class Journal:
@@ -107,15 +106,14 @@ class Journal:
 
     def _load(self) -> None:
         pages = self._sectors * SECTOR_PAGES
-        header = bytearray(_HEADER_BYTES)
         written = set()
         marked = []
         for page in range(pages):
-            self._flash.read(page, header)
-            if header != _BLANK_HEADER:
+            if page % SECTOR_PAGES == 0:
+                self._used[page // SECTOR_PAGES] = not self._flash.blank(page // SECTOR_PAGES)
+            if self._used[page // SECTOR_PAGES] and self._read(page) != _BLANK_PAGE:
                 written.add(page)
-                self._used[page // SECTOR_PAGES] = 1
-                mark, _, _, _, sequence = struct.unpack(_HEADER, header)
+                mark, _, _, _, sequence = struct.unpack_from(_HEADER, self._page)
                 if mark != _UNCOMMITTED:
                     marked.append((sequence, page))
 

@@ -3,6 +3,7 @@
 firmware/ has one implementation for each chip, and the virtual bench has a modelled one.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 from polepitch.fastpath.control import FastPath
@@ -14,6 +15,8 @@ class Flash(Protocol):
     sectors: int
 
     def read(self, page: int, into: bytearray) -> None: ...
+
+    def blank(self, sector: int) -> bool: ...
 
     def program(self, page: int, data: bytearray) -> None:
         """Clear bits. Only an erase sets them again."""
@@ -60,3 +63,16 @@ class Hardware(Protocol):
         """False if the converter has dropped a sample, so that the channels may be swapped."""
 
     def restart_sampling(self) -> None: ...
+
+
+class Chip(Hardware, Protocol):
+    """What firmware/loop.py needs beyond that. It is made from a board's pin map."""
+
+    def start(self) -> None:
+        """Start sampling. The outputs stay off until the logic arms them."""
+
+    def start_watchdog(self) -> Callable[[], None]:
+        """Returns the function that feeds it."""
+
+    def stop(self) -> None:
+        """Drivers off, kernel unhooked, DMA and watchdog stopped. It may be called twice."""

@@ -1,0 +1,32 @@
+"""The Pico's GPIO numbers."""
+
+CHIP = "rp2"
+PINS = {
+    "rs485_tx": 0,
+    "rs485_rx": 1,
+    "rs485_enable": 2,  # high = send
+    "ssi_clock": 3,  # idles high
+    "ssi_data": 4,
+    "ssi_enable": 5,  # high = driver on
+    "quadrature_a": 6,
+    "quadrature_b": 7,
+    "display_sda": 8,
+    "display_scl": 9,
+    "switch_1": 10,  # DIP switches or keys; ON closes to ground
+    "switch_2": 11,
+    "switch_3": 12,
+    "switch_4": 13,
+    "switch_5": 14,
+    "switch_6": 15,
+    "led_green": 16,  # high = lit
+    "led_red": 17,
+    "led_yellow": 18,
+    "track_data": 19,
+    "track_clock": 20,
+    "track_latch": 21,
+    "supply_lost": 22,  # on the AEA111, the configuration input
+    "led_ready": 25,  # the Pico's own LED
+    "sin": 26,
+    "cos": 27,
+    "battery": 28,
+}

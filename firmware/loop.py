@@ -1,0 +1,52 @@
+"""Start-up, the main loop, and leaving the board tidy when the loop ends."""
+
+import gc
+import time
+
+from polepitch import devices
+from polepitch.runner import SETTLE_US, Runner
+from polepitch.storage import factory
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.hardware import Chip
+
+
+def main() -> None:
+    entries = _read_factory_file()
+    profile = devices.load(entries.pop("device", "asa110h"))
+    board = __import__("boards." + entries.pop("board", "pico") + ".pins", None, None, ["PINS"])
+    values = factory.parse_values(profile.SETTINGS, entries)
+    drivers = __import__("firmware." + board.CHIP + ".chip", None, None, ["Chip"])
+
+    chip: Chip = drivers.Chip(board.PINS)
+    device = profile(chip, values)
+    gc.collect()
+    try:
+        chip.start()
+        started_us = time.ticks_us()
+        while time.ticks_diff(time.ticks_us(), started_us) < SETTLE_US:
+            pass
+        poll = Runner(device, chip, time.ticks_us()).poll
+        feed_watchdog = chip.start_watchdog()
+        ticks_us = time.ticks_us
+        while True:
+            poll(ticks_us())
+            feed_watchdog()
+    finally:
+        # The kernel and the DMA use memory that a soft reset hands out again, so a second Ctrl-C
+        # must not cut this short.
+        while True:
+            try:
+                chip.stop()
+                break
+            except KeyboardInterrupt:
+                pass
+
+
+def _read_factory_file() -> dict[str, str]:
+    try:
+        with open(factory.FILE_NAME, "rb") as file:
+            return factory.parse_file(file.read())
+    except OSError:
+        return {}

@@ -1,0 +1,48 @@
+"""The board's /main.py. MicroPython runs it at power-on, and Ctrl-C ends it.
+
+An image keeps all modules in one archive. Finding fifty files in littlefs would double the
+start-up time, and one file can be replaced in one step. Without it, they are taken from /lib.
+"""
+
+import io
+import os
+import sys
+
+
+class Archive:
+    """Just enough of a file system to import from. docs/storage.md gives the format."""
+
+    def __init__(self, path: str) -> None:
+        self.file = open(path, "rb")  # noqa: SIM115
+        version, size = self.file.read(26).split()[1:]
+        if version != b"1":
+            raise ValueError("polepitch.bin has a format that this main.py does not know")
+        words = self.file.read(int(size)).split()
+        self.start = self.file.tell()
+        self.index = {words[at]: words[at + 1 : at + 3] for at in range(0, len(words), 3)}
+
+    def mount(self, read_only: bool, make: bool) -> None:
+        pass
+
+    def ilistdir(self, path: str) -> object:
+        return iter(())
+
+    def stat(self, path: str) -> tuple[int, ...]:
+        place = self.index.get(path.encode())
+        if place is None:
+            raise OSError(2)
+        return (0x4000 if place[1] == b"0" else 0x8000,) + (0,) * 9
+
+    def open(self, path: str, mode: str) -> io.BytesIO:
+        offset, size = self.index[path.encode()]
+        self.file.seek(self.start + int(offset))
+        return io.BytesIO(self.file.read(int(size)))
+
+
+if "polepitch.bin" in os.listdir():
+    os.mount(Archive("polepitch.bin"), "/polepitch.modules")
+    sys.path.insert(0, "/polepitch.modules")
+
+from firmware import loop  # noqa: E402
+
+loop.main()

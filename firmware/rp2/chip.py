@@ -1,0 +1,77 @@
+"""The RP2040 as polepitch.hardware.Chip describes it."""
+
+from machine import WDT, Pin, mem32
+from micropython import const
+
+from firmware.rp2.flash import Flash
+from firmware.rp2.outputs import Outputs
+from firmware.rp2.rs485 import Rs485
+from firmware.rp2.sampler import UPDATE_NS, Sampler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_PIN_LEVELS = const(0xD000_0004)
+_WATCHDOG_CONTROL_CLEAR = const(0x4005_B000)
+_WATCHDOG_ON = const(0x4000_0000)
+_WATCHDOG_MS = const(1000)  # longer than the slowest erase
+_REFERENCE_MV = const(3300)
+
+
+class Chip:
+    def __init__(self, pins: dict[str, int]) -> None:
+        self._input_pins = [pins[f"switch_{number}"] for number in range(1, 7)]
+        for pin in self._input_pins:
+            Pin(pin, Pin.IN, Pin.PULL_UP)
+        self._closed_when_low = sum(1 << pin for pin in self._input_pins)
+        self._input_pins.append(pins["supply_lost"])
+        Pin(pins["supply_lost"], Pin.IN, Pin.PULL_DOWN)
+        self._input_mask = self._closed_when_low | 1 << pins["supply_lost"]
+        self._input_levels = -1
+        self._inputs = 0
+        colours = ("led_green", "led_red", "led_yellow", "led_ready")
+        self._leds = [Pin(pins[name], Pin.OUT, value=0) for name in colours]
+        self._led_levels = 0
+
+        self.flash = Flash()
+        self.port = Rs485(pins)
+        self._outputs = Outputs(pins, UPDATE_NS)
+        self._sampler = Sampler(pins, self._outputs.dividers)
+        self.fast = self._sampler.fast
+        self.ssi_clocked = self._outputs.ssi_clocked
+        self.sampling_ok = self._sampler.ok
+        self.restart_sampling = self._sampler.start
+
+    def start(self) -> None:
+        self._outputs.start()
+        self._sampler.start()
+
+    def start_watchdog(self) -> "Callable[[], None]":
+        return WDT(timeout=_WATCHDOG_MS).feed
+
+    def stop(self) -> None:
+        self._outputs.stop()
+        self.port.stop()
+        self._sampler.stop()
+        mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ON
+        self.set_leds(0)
+
+    def inputs(self) -> int:
+        levels = mem32[_PIN_LEVELS] & self._input_mask
+        if levels != self._input_levels:
+            self._input_levels = levels
+            levels ^= self._closed_when_low
+            self._inputs = 0
+            for bit in range(len(self._input_pins)):
+                self._inputs |= (levels >> self._input_pins[bit] & 1) << bit
+        return self._inputs
+
+    def set_leds(self, levels: int) -> None:
+        if levels != self._led_levels:
+            self._led_levels = levels
+            for bit in range(4):
+                self._leds[bit].value(levels >> bit & 1)
+
+    def battery_mv(self) -> int:
+        return self._sampler.battery[0] * _REFERENCE_MV >> 12

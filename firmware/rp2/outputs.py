@@ -1,0 +1,79 @@
+"""SSI and quadrature: sets up the state machines that the kernel's interrupt feeds."""
+
+from array import array
+
+import machine
+from machine import Pin, mem32
+from micropython import const
+from rp2 import PIO, StateMachine
+
+from firmware.rp2 import programs
+
+SSI_PIO = const(0x5020_0000)
+QUADRATURE_PIO = const(0x5030_0000)
+
+_FLAGS = const(0x5020_0030)
+_FRAME_SEEN = const(2)
+_MONOFLOP_NS = const(22_000)
+_GUARD_NS = const(25_000)
+_CYCLES_PER_EDGE = const(16)
+_PULL = const(0x80A0)  # encoded here, because assembling a string takes milliseconds
+_OSR_TO_Y = const(0xA047)
+_OSR_TO_ISR = const(0xA0C7)
+_QUADRATURE_STATES = 0xB4B4_B4B4  # BA = 00, 01, 11, 10, from the lowest bits up
+
+
+class Outputs:
+    def __init__(self, pins: dict[str, int], update_ns: int) -> None:
+        self._pins = pins
+        self._machines: dict[int, StateMachine] = {}
+        # The clock divider for each size of batch. A batch is a little shorter than an update,
+        # so that a late one is caught up with.
+        cycles = update_ns * (machine.freq() // 1000) // 1_000_000
+        whole = 256 * cycles * 199 // 200 // _CYCLES_PER_EDGE
+        sizes = range(cycles // _CYCLES_PER_EDGE + 1)
+        self.dividers = array("I", [max(256, whole // max(1, edges)) << 8 for edges in sizes])
+
+    def start(self) -> None:
+        self.set_ssi_repeat(0)
+        pin_a = Pin(self._pins["quadrature_a"])
+        self._run(4, programs.quadrature, machine.freq(), _OSR_TO_ISR, _QUADRATURE_STATES, out_base=pin_a)
+
+    def set_ssi_repeat(self, frame_bits: int) -> None:
+        """Call it only while the kernel's interrupt is masked."""
+        Pin(self._pins["ssi_enable"], Pin.OUT, value=0)
+        self._stop(0, 1)
+        PIO(0).remove_program()
+        clock = Pin(self._pins["ssi_clock"], Pin.IN, Pin.PULL_UP)
+        data = Pin(self._pins["ssi_data"])
+        hz = machine.freq() // 2
+        turns = _MONOFLOP_NS * (hz // 1000) // 2_000_000
+        program = programs.ssi(frame_bits)
+        self._run(0, program, hz, _OSR_TO_Y, turns, in_base=clock, jmp_pin=clock, out_base=data)
+        hz = machine.freq() // 8
+        turns = _GUARD_NS * (hz // 1000) // 1_000_000
+        self._run(1, programs.ssi_guard, hz, _OSR_TO_Y, turns, set_base=Pin(self._pins["ssi_enable"]))
+
+    def ssi_clocked(self) -> bool:
+        if mem32[_FLAGS] & _FRAME_SEEN:
+            mem32[_FLAGS] = _FRAME_SEEN
+            return True
+        return False
+
+    def stop(self) -> None:
+        Pin(self._pins["ssi_enable"], Pin.OUT, value=0)
+        self._stop(0, 1, 4)
+
+    def _run(
+        self, number: int, program: object, hz: int, keep: int, value: int, **pins: Pin
+    ) -> None:
+        self._machines[number] = sm = StateMachine(number, program, freq=hz, **pins)  # type: ignore[arg-type]
+        sm.put(value)
+        sm.exec(_PULL)
+        sm.exec(keep)
+        sm.active(1)
+
+    def _stop(self, *numbers: int) -> None:
+        for number in numbers:
+            if number in self._machines:
+                self._machines.pop(number).active(0)

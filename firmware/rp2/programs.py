@@ -1,0 +1,111 @@
+# mypy: ignore-errors
+"""The PIO programs. firmware/rp2/outputs.py and rs485.py load them and set their registers."""
+
+from rp2 import PIO, asm_pio
+
+
+def ssi(repeat_bits):
+    """The SSI slave. With repeat_bits, a master that clocks on gets a zero and the frame again.
+
+    OSR  the newest word; the kernel's interrupt replaces it at any time
+    ISR  the word being sent, copied in one instruction, so a frame never mixes two positions
+    Y    the monoflop time, in turns of a two-cycle loop; X counts it down after every edge
+    """
+
+    @asm_pio(out_init=PIO.OUT_HIGH, in_shiftdir=PIO.SHIFT_RIGHT)
+    def program():
+        label("idle")
+        mov(pins, invert(null))
+        wait(1, pin, 0)
+        irq(clear, 4)
+        wait(0, pin, 0)
+        irq(4)  # tells ssi_guard that a frame is under way
+        mov(isr, reverse(osr))
+        irq(1)  # stays set, for the SSI LED
+
+        label("fell")
+        mov(x, y)
+        label("low")
+        jmp(pin, "rose")
+        jmp(x_dec, "low")
+        jmp("idle")
+
+        label("rose")
+        mov(pins, isr)
+        if repeat_bits:  # the bit goes back in, behind the frame and its zero
+            mov(x, isr)
+            in_(isr, repeat_bits + 1)
+            in_(x, 1)
+            in_(null, 31 - repeat_bits)
+        else:
+            in_(null, 1)
+        mov(x, y)
+        label("high")
+        jmp(pin, "still_high")
+        jmp("fell")
+        label("still_high")
+        jmp(x_dec, "high")
+
+    return program
+
+
+@asm_pio(set_init=PIO.OUT_LOW)
+def ssi_guard():
+    """Enables the SSI driver for as long as the kernel's interrupt keeps copying Y to X.
+
+    So a kernel that stops, for whatever reason, takes the output with it. The driver changes
+    only between frames, because half a frame would look like another position.
+    """
+    wrap_target()
+    set(x, 0)
+    label("between_frames")
+    wait(0, irq, 4)
+    jmp(not_x, "off")
+    set(pins, 1)
+    label("on")
+    jmp(x_dec, "on")
+    wrap()
+    label("off")
+    set(pins, 0)
+    jmp("between_frames")
+
+
+@asm_pio(
+    out_init=(PIO.OUT_LOW, PIO.OUT_LOW), in_shiftdir=PIO.SHIFT_RIGHT, out_shiftdir=PIO.SHIFT_RIGHT
+)
+def quadrature():
+    """Sends a batch of edges, 16 cycles apart. The clock divider spreads them over one update.
+
+    ISR holds the four states of A and B, over and over. Rotating it can only make legal steps.
+    """
+    wrap_target()
+    pull()
+    out(y, 1)  # 1: backwards
+    out(x, 31)  # edges, less one
+    label("edge")
+    jmp(not_y, "forwards")
+    in_(isr, 30)
+    jmp("show")
+    label("forwards")
+    in_(isr, 2)[1]
+    label("show")
+    mov(pins, isr)[8]
+    jmp(x_dec, "pause")
+    wrap()
+    label("pause")
+    jmp("edge")[2]  # as long as fetching a batch takes
+
+
+@asm_pio(set_init=PIO.OUT_LOW)
+def driver_enable():
+    """Enables the RS485 driver for a given number of cycles from the next start bit.
+
+    Once begun, this needs no CPU, so not even a hang leaves the bus blocked.
+    """
+    pull()
+    set(pins, 1)
+    mov(x, osr)
+    wait(0, pin, 0)
+    label("sending")
+    jmp(x_dec, "sending")
+    set(pins, 0)

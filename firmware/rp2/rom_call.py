@@ -1,0 +1,28 @@
+# mypy: ignore-errors
+"""The part of a flash write during which no code in flash may run."""
+
+import micropython
+
+
+@micropython.asm_thumb
+def call_with_flash_unmapped(r0):  # r0: the words that firmware/rp2/flash.py has filled
+    mov(r7, r0)
+    data(2, 0xCF30)  # ldm r7!, {r4, r5}: the NVIC's enable register, and the interrupt to keep
+    ldr(r6, [r4, 0])
+    bic(r6, r5)  # r6: the interrupts whose handlers lie in flash
+    mov(r1, r4)
+    add(r1, 0x80)
+    str(r6, [r1, 0])
+    data(2, 0xF3BF, 0x8F4F)  # dsb
+    data(2, 0xF3BF, 0x8F6F)  # isb
+
+    data(2, 0xCF21)  # ldm r7!, {r0, r5}
+    data(2, 0x4780)  # blx r0: connect the flash
+    data(2, 0x47A8)  # blx r5: leave its mapped mode
+    data(2, 0xCF2F)  # ldm r7!, {r0, r1, r2, r3, r5}
+    data(2, 0x47A8)  # blx r5: program or erase
+    data(2, 0xCF21)  # ldm r7!, {r0, r5}
+    data(2, 0x4780)  # blx r0: flush the cache
+    data(2, 0x47A8)  # blx r5: map it again
+
+    str(r6, [r4, 0])

@@ -1,0 +1,96 @@
+"""A modelled board: polepitch.hardware.Hardware, with the kernel's definition as its kernel."""
+
+from array import array
+
+from polepitch import devices
+from polepitch.fastpath import definition
+from polepitch.fastpath.control import FastPath
+from polepitch.fastpath.layout import READ, RING_PAIRS, TAKEN
+from polepitch.runner import SETTLE_US, Runner
+from polepitch.ticks import TICKS_MASK
+
+from .flash import NorFlash
+from .line import Line, Port
+from .world import BATTERY, COS, SIN, World
+
+# The Pico's timing.
+UPDATE_NS = 8000
+SKEW_NS = 2667
+# Once the world has been still this long, so is the filter, and one update a step is enough.
+_SETTLED_NS = 12_000_000
+
+
+class VirtualBoard:
+    """It exists from power-on to the next power cut."""
+
+    def __init__(
+        self,
+        device: str,
+        factory: dict[str, int],
+        world: World,
+        flash: NorFlash,
+        line: Line,
+        now_ns: int,
+    ) -> None:
+        self._world = world
+        self._now_ns = self._sampled_ns = now_ns
+        self._free_at_ns = now_ns + SETTLE_US * 1000
+        self._ring = array("i", [TAKEN] * RING_PAIRS)
+        self._runner: Runner | None = None
+        self.fast = FastPath(UPDATE_NS, SKEW_NS, UPDATE_NS // 2 + SKEW_NS // 2)
+        self.flash = flash
+        self.port = Port(line, lambda: self._now_ns + flash.busy_us * 1000)
+        self.leds = 0
+        self.ssi_word: int | None = None  # None while the driver is off
+        self.ssi_frames = 0
+        self.edges = 0
+        self.sample_lost = False
+        self._frames_seen = 0
+        world.touch(now_ns)
+        self.device = devices.load(device)(self, factory)
+
+    def advance(self, now_ns: int) -> None:
+        self._now_ns = now_ns
+        self._run_kernel()
+        if now_ns < self._free_at_ns:
+            return
+        now_us = now_ns // 1000 & TICKS_MASK
+        if self._runner is None:
+            self._runner = Runner(self.device, self, now_us)
+        for _ in range(1 + len(self.port.fifo)):  # a real loop is faster than the line
+            self._runner.poll(now_us)
+            if self.flash.busy_us:
+                self._free_at_ns = now_ns + self.flash.busy_us * 1000
+                self.flash.busy_us = 0
+                break
+
+    def _run_kernel(self) -> None:
+        world, state = self._world, self.fast.state
+        if self._sampled_ns > world.still_from_ns + _SETTLED_NS:
+            self._sampled_ns = max(self._sampled_ns, self._now_ns - UPDATE_NS)
+        while self._sampled_ns + UPDATE_NS <= self._now_ns:
+            self._sampled_ns = at_ns = self._sampled_ns + UPDATE_NS
+            pair = world.sample(SIN, at_ns - SKEW_NS) | world.sample(COS, at_ns) << 16
+            self._ring[state[READ] >> 2] = pair
+            outputs = None if self.sample_lost else definition.run(self.fast, self._ring, True)
+            self.ssi_word = outputs[0] if outputs and outputs[1] else None
+            self.edges += outputs[2] if outputs else 0
+
+    def inputs(self) -> int:
+        return self._world.switches
+
+    def set_leds(self, levels: int) -> None:
+        self.leds = levels
+
+    def battery_mv(self) -> int:
+        return self._world.sample(BATTERY, self._now_ns) * 3300 >> 12
+
+    def ssi_clocked(self) -> bool:
+        seen, self._frames_seen = self._frames_seen, self.ssi_frames
+        return seen != self.ssi_frames
+
+    def sampling_ok(self) -> bool:
+        return not self.sample_lost
+
+    def restart_sampling(self) -> None:
+        self.sample_lost = False

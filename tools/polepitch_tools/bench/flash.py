@@ -1,0 +1,54 @@
+"""NOR flash for the journal. It takes time, wears, and can lose power in the middle of a write."""
+
+from polepitch.storage.journal import PAGE_BYTES, SECTOR_PAGES
+
+SECTOR_BYTES = PAGE_BYTES * SECTOR_PAGES
+TYPICAL_US = (400, 45_000)  # a page, an erase
+WORST_US = (3_000, 400_000)
+
+
+class PowerCut(Exception):
+    pass
+
+
+class NorFlash:
+    def __init__(self, sectors: int = 16) -> None:
+        self.sectors = sectors
+        self.memory = bytearray(b"\xff" * (sectors * SECTOR_BYTES))
+        self.times_us = TYPICAL_US
+        self.busy_us = 0  # collects until the board has waited it out
+        self.erases = [0] * sectors
+        self.programs = 0
+        self.bytes_until_cut = -1  # PowerCut is raised once this many more bytes were written
+        self.torn_bits = 0x55  # those that the byte at the cut still gets
+
+    def read(self, page: int, into: bytearray) -> None:
+        start = page * PAGE_BYTES
+        into[:] = self.memory[start : start + len(into)]
+
+    def blank(self, sector: int) -> bool:
+        start = sector * SECTOR_BYTES
+        return self.memory[start : start + SECTOR_BYTES] == b"\xff" * SECTOR_BYTES
+
+    def program(self, page: int, data: bytearray) -> None:
+        self.programs += 1
+        self.busy_us += self.times_us[0]
+        start = page * PAGE_BYTES
+        old = int.from_bytes(self.memory[start : start + PAGE_BYTES], "big")
+        self._write(start, (old & int.from_bytes(data, "big")).to_bytes(PAGE_BYTES, "big"))
+
+    def erase(self, sector: int) -> None:
+        self.erases[sector] += 1
+        self.busy_us += self.times_us[1]
+        self._write(sector * SECTOR_BYTES, b"\xff" * SECTOR_BYTES)
+
+    def _write(self, start: int, data: bytes) -> None:
+        done = self.bytes_until_cut
+        if 0 <= done < len(data):
+            self.bytes_until_cut = -1
+            self.memory[start : start + done] = data[:done]
+            self.memory[start + done] ^= (self.memory[start + done] ^ data[done]) & self.torn_bits
+            raise PowerCut
+        if done >= 0:
+            self.bytes_until_cut -= len(data)
+        self.memory[start : start + len(data)] = data

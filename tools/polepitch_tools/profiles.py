@@ -1,0 +1,49 @@
+"""Device names and factory settings as users give them, checked against the profiles."""
+
+import pkgutil
+from collections.abc import Iterable
+from functools import cache
+
+from polepitch import devices
+from polepitch.devices.device import Device
+from polepitch.storage import factory
+
+from .errors import UserError
+
+
+@cache
+def all_profiles() -> dict[str, type[Device]]:
+    found = {}
+    for module in pkgutil.iter_modules(devices.__path__):
+        try:
+            found[module.name] = devices.load(module.name)
+        except ValueError:
+            continue  # shared behaviour, not a profile
+    return found
+
+
+def profile(name: str) -> type[Device]:
+    try:
+        return all_profiles()[name.lower()]
+    except KeyError:
+        raise UserError(f"unknown device '{name}'; allowed: {', '.join(all_profiles())}") from None
+
+
+def check_setting(device: type[Device], key: str, text: str) -> int:
+    try:
+        return factory.parse_value(device.SETTINGS, key.lower(), text)
+    except ValueError as error:
+        raise UserError(str(error)) from None
+
+
+def parse_assignments(device: type[Device], assignments: Iterable[str]) -> dict[str, str]:
+    """`KEY=VALUE` words, one or several to a string."""
+    settings: dict[str, str] = {}
+    for word in " ".join(assignments).lower().split():
+        key, equals, text = word.partition("=")
+        if not equals:
+            raise UserError(f"'{word}' is not KEY=VALUE")
+        check_setting(device, key, text)
+        if settings.setdefault(key, text) != text:
+            raise UserError(f"{key} is set twice")
+    return settings

@@ -1,0 +1,204 @@
+"""Scenario lines to steps. A whole file is checked before any of it is played."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from polepitch.devices.device import Device
+from polepitch.panel.switches import CONFIG_INPUT
+
+from .. import profiles, textfile
+from ..errors import UserError
+from .player import LEDS
+from .words import Words
+
+Call = tuple[str, list[object]]  # a method of Player, and its arguments
+
+_TIME = {"us": 1e3, "ms": 1e6, "min": 60e9, "s": 1e9}
+_PLACE = {"um": 1, "mm": 1e3, "m": 1e6, "turn": 1, "turns": 1}
+_SPEED = {"um/s": 1e-6, "mm/s": 1e-3, "m/s": 1}
+_PERCENT = {"%": 1}
+_SIGNAL: dict[str, tuple[dict[str, int], int, int]] = {
+    "amplitude": ({"": 1}, 0, 4000),
+    "sin_offset": (_PERCENT, -100, 100),
+    "cos_offset": (_PERCENT, -100, 100),
+    "mismatch": (_PERCENT, -100, 100),
+    "phase": ({"°": 1, "deg": 1}, -90, 90),
+    "harmonic": (_PERCENT, -30, 30),
+    "noise": ({"": 1}, 0, 1000),
+    "steps": ({"": 1}, 0, 100),
+}
+_MOST_PLACE_UM = 1e9
+
+
+@dataclass(frozen=True)
+class Step:
+    line: int
+    text: str
+    action: str
+    arguments: list[object]
+
+
+class Parser:
+    """It knows the device under test, because that decides which steps make sense."""
+
+    def __init__(self) -> None:
+        self._device: type[Device] | None = None
+        self._was_powered = False
+        self._steps: dict[str, Callable[[Words], Call]] = {
+            "device": self._choose_device,
+            "set": self._set,
+            "power": self._power,
+            "dip": self._dip,
+            "config": self._config,
+            "battery": lambda w: ("battery", [round(w.amount("the voltage", _VOLTS, 0, 5))]),
+            "key": self._key,
+            "move": lambda words: ("move", _move(words)),
+            "start": self._start,
+            "sensor": lambda w: ("sensor", [w.choice("condition", ("ok", "lifted", "unplugged"))]),
+            "signal": _signal,
+            "wait": lambda words: ("wait", [_duration(words)]),
+            "line": _line,
+            "send": lambda words: ("send", [words.bytes(sending=True)]),
+            "expect": self._expect,
+        }
+
+    def parse(self, text: str, number: int = 0) -> Step | None:
+        """None for a line without a step."""
+        words = Words(text)
+        if not words.peek():
+            return None
+        name = words.choice("step", self._steps)
+        if self._device is None and name != "device":
+            raise UserError("a scenario starts with 'device NAME'")
+        before = self._device, self._was_powered
+        try:
+            action, arguments = self._steps[name](words)
+            words.end()
+        except UserError:
+            self._device, self._was_powered = before
+            raise
+        return Step(number, text.strip(), action, arguments)
+
+    @property
+    def device(self) -> type[Device]:
+        assert self._device
+        return self._device
+
+    def _choose_device(self, words: Words) -> Call:
+        self._device = profiles.profile(words.choice("device", profiles.all_profiles()))
+        self._was_powered = False
+        return "device", [self._device.NAME]
+
+    def _set(self, words: Words) -> Call:
+        if self._was_powered:
+            raise UserError("a factory setting comes before the first 'power on'")
+        key, equals, text = words.next("the setting's name").partition("=")
+        if not equals:
+            words.accept("=")
+        text = text or words.next("the value")
+        profiles.check_setting(self.device, key, text)
+        return "set", [key, text]
+
+    def _power(self, words: Words) -> Call:
+        state = words.choice("power state", ("on", "off", "cut"))
+        self._was_powered |= state == "on"
+        return f"power_{state}", []
+
+    def _dip(self, words: Words) -> Call:
+        if self.device.KEYS:
+            raise UserError(f"{self.device.NAME} has keys, and no DIP switches")
+        return "switches", [1 << (words.integer("the switch number", 1, 6) - 1), _on(words)]
+
+    def _config(self, words: Words) -> Call:
+        if any(setting[0] == "backup" for setting in self.device.SETTINGS):
+            raise UserError(f"{self.device.NAME} has no configuration input")
+        return "switches", [CONFIG_INPUT, _on(words)]
+
+    def _key(self, words: Words) -> Call:
+        keys = self.device.KEYS
+        if not keys:
+            raise UserError(f"{self.device.NAME} has no keys")
+        mask = 0
+        for name in words.next("the key's name").split("+"):
+            mask |= 1 << keys.index(Words(name).choice("key", keys))
+        if words.peek() in ("down", "up"):
+            return "switches", [mask, words.next("") == "down"]
+        return "key", [mask, _duration(words) if words.peek() else 100e6]
+
+    def _start(self, words: Words) -> Call:
+        words.choice("word after start", ("move",))
+        return "start_move", _move(words)
+
+    def _expect(self, words: Words) -> Call:
+        if words.accept("nothing"):
+            return "expect", [[]]
+        if words.accept("ssi"):
+            bits = None if words.accept("off") else words.integer("the SSI word", 0, 2**64 - 1)
+            clocks = 24
+            if words.accept("in"):
+                clocks = words.integer("the number of clocks", 1, 64)
+                words.choice("unit", ("clocks",))
+            if bits and bits >> clocks:
+                raise UserError(f"{bits:#x} does not fit in {clocks} clocks")
+            return "expect_ssi", [bits, clocks]
+        if words.accept("quadrature"):
+            return "expect_quadrature", [words.integer("the number of edges", -(2**31), 2**31)]
+        if words.accept("led"):
+            name = words.choice("LED", LEDS)
+            patterns = ("on", "off", "blink", "blink2", "blink3")
+            return "expect_led", [name, words.choice("pattern", patterns)]
+        if words.peek().isalpha() and len(words.peek()) > 3:
+            words.choice("expectation", ("nothing", "ssi", "quadrature", "led", "or bytes"))
+        return "expect", [words.bytes(sending=False)]
+
+
+_VOLTS = {"mv": 1, "v": 1000}
+
+
+def _on(words: Words) -> bool:
+    return words.choice("position", ("on", "off")) == "on"
+
+
+def _duration(words: Words) -> float:
+    return words.amount("the time", _TIME, 0, 3600)
+
+
+def _move(words: Words) -> list[object]:
+    place, unit = words.quantity("the place", _PLACE)
+    in_turns = unit.startswith("turn")
+    if abs(place) > (_MOST_PLACE_UM / 1000 if in_turns else _MOST_PLACE_UM):
+        raise UserError("the place is out of range; allowed: 1000m or 1000000 turns either way")
+    speed = words.amount("the speed", _SPEED, 1e-6, 200) if words.accept("at") else 0.1
+    return [place, in_turns, speed]
+
+
+def _signal(words: Words) -> Call:
+    name = words.choice("property", _SIGNAL)
+    return "signal", [name, words.amount(name, *_SIGNAL[name])]
+
+
+def _line(words: Words) -> Call:
+    if words.accept("auto"):
+        return "line", [0, False]
+    baud = words.integer("the baud rate", 300, 1_000_000)
+    return "line", [baud, words.choice("format", ("8n1", "8e1")) == "8e1"]
+
+
+def parse_lines(lines: Iterable[str], name: str) -> list[Step]:
+    parser = Parser()
+    steps = []
+    for number, text in enumerate(lines, 1):
+        try:
+            step = parser.parse(text, number)
+        except UserError as error:
+            raise UserError(f"{name}:{number}: {error}") from None
+        if step:
+            steps.append(step)
+    if not steps:
+        raise UserError(f"{name}: has no steps")
+    return steps
+
+
+def parse_file(path: Path) -> list[Step]:
+    return parse_lines(textfile.read_lines(path), str(path))

@@ -1,0 +1,211 @@
+"""Acts out parsed steps on a target. It also runs on MicroPython, behind remote.py."""
+
+from polepitch.panel import leds
+from polepitch.panel.switches import SUPPLY_LOST
+from polepitch.protocols.slave import SPOILED
+
+from ..bench.line import character_ns
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ..bench.target import Target
+
+MS = 1_000_000
+ANY_BYTE = -1
+LEDS = {
+    "power": leds.GREEN,
+    "error": leds.RED,
+    "ssi": leds.YELLOW,
+    "green": leds.GREEN,
+    "red": leds.RED,
+}
+
+_REPLY_WITHIN_NS = 30 * MS
+_SETTLE_NS = 10 * MS
+_READY_WITHIN_NS = 1000 * MS
+
+
+class Failure(Exception):
+    """Its arguments are what was expected, and what happened."""
+
+
+def show_bytes(data: "Sequence[int]") -> str:
+    if not data:
+        return "nothing"
+    text = " ".join(
+        ".." if byte == ANY_BYTE else f"{byte & 0xFF:02X}" + ("!" if byte & SPOILED else "")
+        for byte in data
+    )
+    if all(32 <= byte < 127 or byte == 13 for byte in data):
+        text += ' ("' + "".join(chr(byte) for byte in data).replace("\r", "\\r") + '")'
+    return text
+
+
+class Player:
+    """Each step is a method here; parser.py gives its name and its arguments."""
+
+    def __init__(self, make_target: "Callable[[str], Target]") -> None:
+        self._make_target = make_target
+        self._edges_at_power_on = 0
+        self.target: Target
+
+    def play(self, action: str, arguments: "Sequence[object]") -> None:
+        getattr(self, action)(*arguments)
+
+    def close(self) -> None:
+        pass
+
+    def device(self, name: str) -> None:
+        self.target = self._make_target(name)
+
+    def set(self, key: str, text: str) -> None:
+        self.target.factory[key] = text
+        self.target.world.period_um = self.target.factory_values().get("period_um", 1000)
+
+    def power_on(self) -> None:
+        target = self.target
+        if self._ready():
+            return
+        if self._has_backup():
+            self.switches(SUPPLY_LOST, False)
+        if not target.alive:
+            target.apply_power()
+        self._edges_at_power_on = target.quadrature()
+        if not self._run_until(self._ready, _READY_WITHIN_NS):
+            raise Failure("the device ready within 1 s", "its ready LED stayed dark")
+        target.run(2 * MS)
+
+    def power_off(self) -> None:
+        if self._has_backup() and self.target.alive:
+            self.switches(SUPPLY_LOST, True)
+            # A device that is set to use its battery darkens its LEDs. Any other has none.
+            if self._run_until(lambda: not self._ready(), 15 * MS):
+                self.battery(self.target.world.battery_mv)
+                return
+        self.power_cut()
+
+    def power_cut(self) -> None:
+        self.target.cut_power()
+
+    def switches(self, mask: int, closed: bool) -> None:
+        world = self.target.world
+        world.switches = world.switches | mask if closed else world.switches & ~mask
+        self.target.world_changed()
+
+    def key(self, mask: int, duration_ns: int) -> None:
+        self.switches(mask, True)
+        self.wait(duration_ns)
+        self.switches(mask, False)
+        self.wait(50 * MS)
+
+    def battery(self, millivolts: int) -> None:
+        self.target.world.battery_mv = millivolts
+        self.target.world_changed()
+        if millivolts < 1800 and not self._ready():  # too little for the chip to run on
+            self.power_cut()
+
+    def move(self, place: float, in_turns: bool, metres_per_second: float) -> None:
+        takes_ns = self.start_move(place, in_turns, metres_per_second)
+        if self.target.alive:
+            self.wait(takes_ns + _SETTLE_NS)
+
+    def start_move(self, place: float, in_turns: bool, metres_per_second: float) -> float:
+        target = self.target
+        if in_turns:
+            place *= target.world.period_um * target.factory_values().get("periods_per_turn", 1)
+        return target.world.move(target.now_ns(), place, metres_per_second if target.alive else 0)
+
+    def sensor(self, condition: str) -> None:
+        self.target.world.condition = condition
+        self.target.world_changed()
+        self.wait(20 * MS)
+
+    def signal(self, name: str, value: float) -> None:
+        self.target.world.signal[name] = value
+        self.target.world_changed()
+
+    def wait(self, duration_ns: float) -> None:
+        self.target.run(duration_ns)
+
+    def line(self, baud: int, even_parity: bool) -> None:
+        self.target.master_settings = (baud, even_parity) if baud else None
+
+    def send(self, data: list[int]) -> None:
+        self.target.received.clear()
+        self.target.send(data)
+
+    def receive(self) -> list[int]:
+        """A reply that starts within 30 ms, up to the first pause."""
+        received = self.target.received
+        one_ns = character_ns(self.target.line_settings())
+        self._run_until(lambda: bool(received), _REPLY_WITHIN_NS + one_ns)
+        heard = 0
+        while heard < min(len(received), 1000):
+            heard = len(received)
+            self.wait(3 * one_ns)
+        reply = received[:]
+        received.clear()
+        return reply
+
+    def expect(self, wanted: list[int]) -> None:
+        reply = self.receive()
+        if len(reply) != len(wanted) or not all(
+            wanted[at] == byte or (wanted[at] == ANY_BYTE and byte < SPOILED)
+            for at, byte in enumerate(reply)
+        ):
+            raise Failure(show_bytes(wanted), show_bytes(reply))
+
+    def expect_ssi(self, wanted: "int | None", clocks: int) -> None:
+        bits = self.target.read_ssi(clocks)
+        if bits != wanted:
+            raise Failure(*("ssi off" if x is None else f"ssi 0x{x:06X}" for x in (wanted, bits)))
+
+    def expect_quadrature(self, wanted: int) -> None:
+        edges = self.target.quadrature() - self._edges_at_power_on
+        if edges != wanted:
+            raise Failure(f"quadrature {wanted}", f"quadrature {edges}")
+
+    def expect_led(self, name: str, wanted: str) -> None:
+        pattern = self._watch_led(LEDS[name])
+        if pattern != wanted:
+            raise Failure(f"led {name} {wanted}", f"led {name} {pattern}")
+
+    def _watch_led(self, mask: int) -> str:
+        """Tell the pattern as a person would: by the flashes between two pauses."""
+        self.wait(5 * MS)
+        lit = self.target.leds() & mask
+        flashes = 0
+        paused = False
+        while flashes < 5:
+            if not self._run_until(
+                lambda was=lit: self.target.leds() & mask != was,  # type: ignore[misc]
+                (130 if lit else 150) * MS,
+            ):
+                if lit:
+                    return "on"
+                if paused and flashes:
+                    return f"blink{flashes}"
+                if not self._run_until(lambda: self.target.leds() & mask != 0, 300 * MS):
+                    return "off"
+                paused, flashes = True, 0
+            lit ^= mask
+            flashes += 1 if lit else 0
+        return "blink"
+
+    def _run_until(self, done: "Callable[[], bool]", limit_ns: int) -> bool:
+        step_ns = MS if limit_ns > 100 * MS else MS // 4
+        end_ns = self.target.now_ns() + limit_ns
+        while not done():
+            left_ns = end_ns - self.target.now_ns()
+            if left_ns <= 0:
+                return False
+            self.target.run(min(step_ns, left_ns))
+        return True
+
+    def _ready(self) -> bool:
+        return self.target.leds() & leds.READY != 0
+
+    def _has_backup(self) -> bool:
+        return any(setting[0] == "backup" for setting in self.target.profile.SETTINGS)

@@ -1,0 +1,41 @@
+"""Plays a whole scenario on a target of the user's choice."""
+
+from collections.abc import Iterable
+from contextlib import closing
+
+from ..bench.host import HostTarget
+from .parser import Step
+from .player import Failure, Player
+from .remote import RemotePlayer
+
+TARGETS = ("host", "micropython", "rp2040")
+
+
+class StepFailed(Exception):
+    pass
+
+
+def make_player(target: str) -> Player:
+    """For the targets that live in this process."""
+    if target == "rp2040":
+        from ..rig.target import PicoTarget  # the emulator is slow to import
+
+        return Player(PicoTarget)
+    return Player(HostTarget)
+
+
+def play_on(player: Player | RemotePlayer, steps: Iterable[Step], name: str) -> None:
+    for step in steps:
+        try:
+            player.play(step.action, step.arguments)
+        except Failure as failure:
+            expected, actual = failure.args
+            raise StepFailed(
+                f"{name}:{step.line}: {step.text}\n  expected: {expected}\n  actual:   {actual}"
+            ) from None
+
+
+def play(steps: Iterable[Step], name: str, target: str) -> None:
+    player = RemotePlayer() if target == "micropython" else make_player(target)
+    with closing(player):
+        play_on(player, steps, name)

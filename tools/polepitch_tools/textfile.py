@@ -1,0 +1,43 @@
+"""Reads the text files that users write, however their editor saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from .errors import UserError
+
+MOST_BYTES = 4_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_lines(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"{path}: cannot be read: {error.strerror}") from None
+    return decode_lines(data, str(path))
+
+
+def decode_lines(data: bytes, name: str) -> list[str]:
+    if len(data) > MOST_BYTES:
+        raise UserError(f"{name}: is larger than the limit of {MOST_BYTES // 1_000_000} MB")
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:  # UTF-16 without its mark
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig":
+            raise UserError(f"{name}: is not valid {encoding.upper()}; is it cut short?") from None
+        text = data.decode("cp1252", "replace")  # older Windows editors
+    if "\0" in text:
+        raise UserError(f"{name}: is not a text file")
+    # Files that were joined have a mark in the middle. DOS editors end a file with Ctrl-Z.
+    return re.split(r"\r+\n|\r|\n", text.replace("\ufeff", "").rstrip("\x1a"))

@@ -1,0 +1,83 @@
+"""The files that go onto a board, from a checkout or from an installed package."""
+
+import runpy
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import mpy_cross
+
+import polepitch
+from polepitch.storage import factory
+
+from ..errors import UserError
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel carries firmware/ and boards/ inside this package.
+ROOT = _PACKAGE / "onboard" if (_PACKAGE / "onboard").is_dir() else _PACKAGE.parents[1]
+ARCHIVE_NAME = "polepitch.bin"
+ARCHITECTURES = {"rp2": "armv6m"}
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    chip: str
+    pins: dict[str, int]
+
+
+def board_names() -> list[str]:
+    return sorted(path.parent.name for path in ROOT.glob("boards/*/pins.py"))
+
+
+def board(name: str) -> Board:
+    if name.lower() not in board_names():
+        raise UserError(f"unknown board '{name}'; allowed: {', '.join(board_names())}")
+    data = runpy.run_path(str(ROOT / "boards" / name.lower() / "pins.py"))
+    return Board(name.lower(), data["CHIP"], data["PINS"])
+
+
+def modules(board: Board) -> dict[str, Path]:
+    """The sources of a board's modules, by the path that they are imported from."""
+    lib = Path(polepitch.__path__[0])
+    found = {path.relative_to(lib.parent).as_posix(): path for path in lib.rglob("*.py")}
+    for folder in ("firmware", f"firmware/{board.chip}", "boards", f"boards/{board.name}"):
+        found |= {f"{folder}/{path.name}": path for path in (ROOT / folder).glob("*.py")}
+    del found["firmware/main.py"]
+    return dict(sorted(found.items()))
+
+
+def board_files(board: Board, device: str, settings: dict[str, str]) -> dict[str, bytes]:
+    """Everything in the board's file system, by path. main.py comes last."""
+    entries = {"device": device, "board": board.name, **settings}
+    return {
+        ARCHIVE_NAME: archive(board),
+        factory.FILE_NAME: factory.format_file(entries).encode(),
+        "main.py": (ROOT / "firmware/main.py").read_bytes(),
+    }
+
+
+def archive(board: Board) -> bytes:
+    """All modules, compiled, as firmware/main.py reads them."""
+    index = body = b""
+    for name, path in modules(board).items():
+        if path.name == "__init__.py":
+            index += f"/{name.rpartition('/')[0]} 0 0\n".encode()
+        code = compile_module(path, name, board.chip)
+        index += f"/{name.removesuffix('.py')}.mpy {len(body)} {len(code)}\n".encode()
+        body += code
+    return f"polepitch-archive 1 {len(index):5}\n".encode() + index + body
+
+
+@cache
+def compile_module(path: Path, name: str, chip: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "module.mpy"
+        options = (f"-march={ARCHITECTURES[chip]}", "-s", name, "-o", str(output), str(path))
+        compiler = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
+        complaint = compiler.communicate()[1]
+        if compiler.returncode:
+            raise UserError(f"mpy-cross refuses {path}: {complaint.strip()}")
+        return output.read_bytes()
