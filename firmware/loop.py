@@ -3,6 +3,7 @@
 import gc
 import time
 
+from firmware.console import Console
 from polepitch import devices
 from polepitch.runner import SETTLE_US, Runner
 from polepitch.storage import factory
@@ -21,13 +22,14 @@ def main() -> None:
 
     chip: Chip = drivers.Chip(board.PINS)
     device = profile(chip, values)
+    console = Console(device)
     gc.collect()
     try:
         chip.start()
         started_us = time.ticks_us()
         while time.ticks_diff(time.ticks_us(), started_us) < SETTLE_US:
             pass
-        poll = Runner(device, chip, time.ticks_us()).poll
+        poll = Runner(device, chip, time.ticks_us(), console.serve).poll
         feed_watchdog = chip.start_watchdog()
         ticks_us = time.ticks_us
         while True:

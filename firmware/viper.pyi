@@ -1,10 +1,9 @@
 """For type checkers: the names that MicroPython's viper compiler knows without an import."""
 
+from typing import Any, TypeAlias
+
 uint = int
 
-class ptr8:
-    def __init__(self, memory: object) -> None: ...
-    def __getitem__(self, index: int) -> int: ...
-    def __setitem__(self, index: int, value: int) -> None: ...
-
-class ptr32(ptr8): ...
+# A pointer is made from a buffer or from an address, by a call or by an annotation.
+ptr8: TypeAlias = Any
+ptr32: TypeAlias = Any

@@ -7,7 +7,8 @@ from machine import Pin, mem32
 from micropython import const
 from rp2 import PIO, StateMachine
 
-from firmware.rp2 import programs
+from firmware.rp2 import programs, state_machine
+from firmware.rp2.state_machine import INTO_ISR, INTO_Y
 
 SSI_PIO = const(0x5020_0000)
 QUADRATURE_PIO = const(0x5030_0000)
@@ -17,9 +18,6 @@ _FRAME_SEEN = const(2)
 _MONOFLOP_NS = const(22_000)
 _GUARD_NS = const(25_000)
 _CYCLES_PER_EDGE = const(16)
-_PULL = const(0x80A0)  # encoded here, because assembling a string takes milliseconds
-_OSR_TO_Y = const(0xA047)
-_OSR_TO_ISR = const(0xA0C7)
 _QUADRATURE_STATES = 0xB4B4_B4B4  # BA = 00, 01, 11, 10, from the lowest bits up
 
 
@@ -37,7 +35,9 @@ class Outputs:
     def start(self) -> None:
         self.set_ssi_repeat(0)
         pin_a = Pin(self._pins["quadrature_a"])
-        self._run(4, programs.quadrature, machine.freq(), _OSR_TO_ISR, _QUADRATURE_STATES, out_base=pin_a)
+        self._run(
+            4, programs.quadrature, machine.freq(), INTO_ISR, _QUADRATURE_STATES, out_base=pin_a
+        )
 
     def set_ssi_repeat(self, frame_bits: int) -> None:
         """Call it only while the kernel's interrupt is masked."""
@@ -49,10 +49,10 @@ class Outputs:
         hz = machine.freq() // 2
         turns = _MONOFLOP_NS * (hz // 1000) // 2_000_000
         program = programs.ssi(frame_bits)
-        self._run(0, program, hz, _OSR_TO_Y, turns, in_base=clock, jmp_pin=clock, out_base=data)
+        self._run(0, program, hz, INTO_Y, turns, in_base=clock, jmp_pin=clock, out_base=data)
         hz = machine.freq() // 8
         turns = _GUARD_NS * (hz // 1000) // 1_000_000
-        self._run(1, programs.ssi_guard, hz, _OSR_TO_Y, turns, set_base=Pin(self._pins["ssi_enable"]))
+        self._run(1, programs.ssi_guard, hz, INTO_Y, turns, set_base=Pin(self._pins["ssi_enable"]))
 
     def ssi_clocked(self) -> bool:
         if mem32[_FLAGS] & _FRAME_SEEN:
@@ -65,13 +65,9 @@ class Outputs:
         self._stop(0, 1, 4)
 
     def _run(
-        self, number: int, program: object, hz: int, keep: int, value: int, **pins: Pin
+        self, number: int, program: object, hz: int, into: int, value: int, **pins: Pin
     ) -> None:
-        self._machines[number] = sm = StateMachine(number, program, freq=hz, **pins)  # type: ignore[arg-type]
-        sm.put(value)
-        sm.exec(_PULL)
-        sm.exec(keep)
-        sm.active(1)
+        self._machines[number] = state_machine.start(number, program, hz, into, value, **pins)
 
     def _stop(self, *numbers: int) -> None:
         for number in numbers:

@@ -105,7 +105,29 @@ def driver_enable():
     pull()
     set(pins, 1)
     mov(x, osr)
+    push()  # tells the CPU that it may send
     wait(0, pin, 0)
     label("sending")
     jmp(x_dec, "sending")
     set(pins, 0)
+
+
+@asm_pio()
+def carrier_sense():
+    """Keeps flag 2 set from a start bit until the line has been idle for a bit after its stop bit.
+
+    Y is the number of cycles, 16 to a bit, from the start bit to the middle of the stop bit.
+    """
+    irq(clear, 2)
+    wait(0, pin, 0)
+    label("start_bit")
+    irq(2)
+    mov(x, y)
+    label("character")
+    jmp(x_dec, "character")
+    set(x, 11)
+    label("after")
+    jmp(pin, "idle")
+    jmp("start_bit")
+    label("idle")
+    jmp(x_dec, "after")

@@ -9,27 +9,34 @@ from machine import UART, Pin, mem32
 from micropython import const
 from rp2 import StateMachine
 
-from firmware.rp2 import programs
+from firmware.rp2 import programs, state_machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.viper import ptr8, ptr32, uint
 
-_UART_BASE_HIGH = const(0x4003_4)  # viper takes only small constants
-_ENABLE_FIFO_HIGH = const(0x5030_0)
+# Viper takes only small constants, so it gets the top of an address, and indices of words.
+_UART_BASE_HIGH = const(0x4003_4)
 _DATA = const(0)
 _FLAGS = const(6)
-_ENABLE_FIFO = const(5)  # PIO 1, state machine 1
 _BUSY = const(0x08)
 _NOTHING_RECEIVED = const(0x10)
 _INTERRUPT_MASK = const(0x4003_4038)
+
+_PIO_BASE_HIGH = const(0x5030_0)  # PIO 1; the driver enable is its state machine 1
+_PIO_FIFO_STATUS = const(1)
+_TO_ENABLE = const(5)
+_FROM_ENABLE = const(9)
+_ENABLE_IS_SILENT = const(0x200)
+_PIO_FLAGS = const(0x5030_0030)
+_CARRIER = const(4)
 _CYCLES_PER_BIT = const(16)
 
 
 class Rs485:
     def __init__(self, pins: dict[str, int]) -> None:
         self._pins = pins
-        self._enable: StateMachine | None = None
+        self._machines: tuple[StateMachine, ...] = ()
         self._cycles_per_byte = 0
         self._settings = (0, False)
 
@@ -41,28 +48,33 @@ class Rs485:
         self._uart = UART(0, baud, parity=0 if even_parity else None, tx=tx, rx=rx)
         mem32[_INTERRUPT_MASK] = 0
         self._cycles_per_byte = (11 if even_parity else 10) * _CYCLES_PER_BIT
-        self._enable = StateMachine(
-            5,
-            programs.driver_enable,
-            freq=baud * _CYCLES_PER_BIT,
-            in_base=tx,
-            set_base=Pin(self._pins["rs485_enable"]),
+        hz, into = baud * _CYCLES_PER_BIT, state_machine.INTO_Y
+        enable = Pin(self._pins["rs485_enable"])
+        to_stop_bit = self._cycles_per_byte - _CYCLES_PER_BIT // 2 - 4  # less the loop's set-up
+        self._machines = (
+            StateMachine(5, programs.driver_enable, freq=hz, in_base=tx, set_base=enable),
+            state_machine.start(
+                6, programs.carrier_sense, hz, into, to_stop_bit, in_base=rx, jmp_pin=rx
+            ),
         )
-        self._enable.active(1)
+        self._machines[0].active(1)
 
     def read(self) -> int:
         return _read()
 
     def write(self, data: bytearray, length: int) -> None:
-        _write(data, length, length * self._cycles_per_byte)
+        _write(data, length, length * self._cycles_per_byte - 1)  # the loop adds two
 
     def sending(self) -> bool:
         return _flags() & _BUSY != 0
 
+    def receiving(self) -> bool:
+        return mem32[_PIO_FLAGS] & _CARRIER != 0
+
     def stop(self) -> None:
         Pin(self._pins["rs485_enable"], Pin.OUT, value=0)
-        if self._enable:
-            self._enable.active(0)
+        for machine in self._machines:
+            machine.active(0)
 
 
 @micropython.viper
@@ -84,7 +96,11 @@ def _read() -> int:
 @micropython.viper
 def _write(data: ptr8, length: int, cycles: int):  # type: ignore[no-untyped-def]
     # In machine code, so that nothing can come between the enable and the bytes that it times.
-    ptr32(uint(_ENABLE_FIFO_HIGH) << 12)[_ENABLE_FIFO] = cycles
+    pio = ptr32(uint(_PIO_BASE_HIGH) << 12)
+    pio[_TO_ENABLE] = cycles
+    while pio[_PIO_FIFO_STATUS] & _ENABLE_IS_SILENT:
+        pass
+    cycles = pio[_FROM_ENABLE]
     uart = ptr32(uint(_UART_BASE_HIGH) << 12)
     for at in range(length):
         uart[_DATA] = data[at]

@@ -19,6 +19,10 @@ from firmware.rp2.interrupt import on_pair
 from polepitch.fastpath import layout
 from polepitch.fastpath.control import FastPath
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _CONVERSION_CYCLES = const(128)  # of the ADC's 48 MHz clock
 UPDATE_NS = const(3 * _CONVERSION_CYCLES * 1000 // 48)
 _SKEW_NS = const(_CONVERSION_CYCLES * 1000 // 48)
@@ -57,7 +61,8 @@ class Sampler:
             ADC(pins[name])
         self.fast = fast = FastPath(UPDATE_NS, _SKEW_NS, _LAG_NS)
         self.battery = array("H", [0])
-        self._pairs, self._third = DMA(), DMA()
+        self._pairs: Any = DMA()  # the stubs lack its registers
+        self._third: Any = DMA()
         self._memory = array("i", bytes(2 * _RING_BYTES))  # a ring is aligned to its size
         self._ring = (addressof(self._memory) + _RING_BYTES - 1) & -_RING_BYTES
         fast.state[layout.RING_ADDRESS] = self._ring

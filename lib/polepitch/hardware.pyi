@@ -8,27 +8,22 @@ from typing import Protocol
 
 from polepitch.fastpath.control import FastPath
 
-
 class Flash(Protocol):
     """NOR flash, in pages of 256 bytes and sectors of 16 pages. Tracking goes on meanwhile."""
 
     sectors: int
 
     def read(self, page: int, into: bytearray) -> None: ...
-
     def blank(self, sector: int) -> bool: ...
-
     def program(self, page: int, data: bytearray) -> None:
         """Clear bits. Only an erase sets them again."""
 
     def erase(self, sector: int) -> None: ...
 
-
 class Port(Protocol):
     """The half-duplex RS485 port."""
 
     def configure(self, baud: int, even_parity: bool) -> None: ...
-
     def read(self) -> int:
         """The next byte, with protocols.slave.SPOILED added if it was bad; -1 if there is none."""
 
@@ -36,18 +31,16 @@ class Port(Protocol):
         """Start sending. The driver is enabled for just these bytes."""
 
     def sending(self) -> bool: ...
-
+    def receiving(self) -> bool:
+        """Is a character under way on the line?"""
 
 class Hardware(Protocol):
     @property
     def fast(self) -> FastPath: ...
-
     @property
     def flash(self) -> Flash: ...
-
     @property
     def port(self) -> Port: ...
-
     def inputs(self) -> int:
         """See panel.switches."""
 
@@ -55,7 +48,6 @@ class Hardware(Protocol):
         """See panel.leds."""
 
     def battery_mv(self) -> int: ...
-
     def ssi_clocked(self) -> bool:
         """Has a master clocked a frame since the last call?"""
 
@@ -63,7 +55,6 @@ class Hardware(Protocol):
         """False if the converter has dropped a sample, so that the channels may be swapped."""
 
     def restart_sampling(self) -> None: ...
-
 
 class Chip(Hardware, Protocol):
     """What firmware/loop.py needs beyond that. It is made from a board's pin map."""

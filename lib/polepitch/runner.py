@@ -11,7 +11,7 @@ from polepitch.ticks import TICKS_MASK, Timer, elapsed_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from polepitch.devices.device import Device
+    from polepitch.devices.device import Device, Task
     from polepitch.hardware import Hardware
     from polepitch.protocols.slave import Slave
 
@@ -25,7 +25,7 @@ _STALLED_US = const(200)
 
 
 class Runner:
-    def __init__(self, device: "Device", hardware: "Hardware", now_us: int) -> None:
+    def __init__(self, device: "Device", hardware: "Hardware", now_us: int, *tasks: "Task") -> None:
         """Call it SETTLE_US after sampling has started."""
         self._device = device
         self._hardware = hardware
@@ -38,7 +38,7 @@ class Runner:
         self._sending_us = 0  # how long the reply on the line takes
         self._bus_active = Timer(_QUIET_US)
         self._updates = -1
-        self._tasks = (self._supervise, self._tidy_flash) + device.tasks()
+        self._tasks = (self._supervise, self._tidy_flash) + device.tasks() + tasks
         self._next_task = 0
         self._bus_active.start(now_us)  # a master may be waiting for us
         device.boot(now_us)
@@ -96,9 +96,14 @@ class Runner:
 
     def _reply_when_due(self, now_us: int) -> None:
         device = self._device
+        waited_us = elapsed_us(now_us, self._heard_us)
         if self._slave is None or not device.powered:
             self._reply_length = 0
-        elif elapsed_us(now_us, self._heard_us) >= device.values["reply_delay_us"]:
+        elif self._port.receiving():
+            # Perhaps a terminal's CR. Talking over it would spoil the reply.
+            if waited_us > _STALE_US:
+                self._reply_length = 0
+        elif waited_us >= device.values["reply_delay_us"]:
             self._port.write(self._slave.reply, self._reply_length)
             self._sending_us = self._reply_length * self._character_us
             self._sent_us = now_us

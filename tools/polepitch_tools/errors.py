@@ -4,6 +4,8 @@
 class UserError(Exception):
     """The input is wrong. The message says where, and what is allowed."""
 
+    exit_status = 2
+
 
 class Unavailable(UserError):
     """A component that the job needs cannot be had on this machine."""

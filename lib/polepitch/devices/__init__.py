@@ -8,7 +8,9 @@ if TYPE_CHECKING:
 def load(name: str) -> "type[Device]":
     """Import this profile and no other, because RAM is scarce. ValueError if there is none."""
     try:
-        profile: type[Device] = __import__("polepitch.devices." + name, None, None, ["PROFILE"]).PROFILE
+        profile: type[Device] = __import__(
+            "polepitch.devices." + name, None, None, ["PROFILE"]
+        ).PROFILE
     except (ImportError, AttributeError):
         raise ValueError(f"unknown device '{name}'") from None
     return profile

@@ -222,7 +222,9 @@ class Device:
 
     def save(self, changes: dict[str, int]) -> bool:
         if self.faults != self.settings.saved("faults") and "faults" not in changes:
-            changes = dict(changes, faults=self.faults)  # no record may leave out a fault that is known
+            changes = dict(
+                changes, faults=self.faults
+            )  # no record may leave out a fault that is known
         if not self.settings.save(changes):
             return False
         self.faults = self.values["faults"]

@@ -15,7 +15,7 @@ def owe(state: "array[int]", block: int, steps: int) -> None:
 
 
 def plan(state: "array[int]", block: int) -> int:
-    """Edges for this update, positive when A leads. What does not fit stays owed, so none is lost."""
+    """Edges for this update, positive when A leads. What does not fit stays owed."""
     limit = state[block + EDGE_LIMIT]
     edges = max(-limit, min(limit, state[OWED]))
     state[OWED] -= edges

@@ -11,9 +11,11 @@ if TYPE_CHECKING:
 
 
 def word(state: "array[int]", block: int) -> "int | None":
-    """The position at the top of 32 bits, zeros behind it. None if the frame is too short for it."""
+    """The position at the top of 32 bits, zeros behind it. None if the frame is too short."""
     half = (COUNT_MASK + 1) >> 1
-    position = ((state[COUNT] * state[block + SIGN] + state[block + BIAS] + half) & COUNT_MASK) - half
+    position = (
+        (state[COUNT] * state[block + SIGN] + state[block + BIAS] + half) & COUNT_MASK
+    ) - half
     if position < 0:
         position += state[block + WRAP]
     elif position >= state[block + WRAP]:

@@ -48,7 +48,9 @@ def parse_file(data: bytes) -> dict[str, str]:
     elif data[:3] == b"\xef\xbb\xbf":
         data = data[3:]
     entries = {}
-    for number, raw_line in enumerate(data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")):
+    for number, raw_line in enumerate(
+        data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
+    ):
         line = raw_line.split(b"#")[0].strip().lower()
         if not line:
             continue
@@ -64,4 +66,6 @@ def parse_file(data: bytes) -> dict[str, str]:
 
 
 def format_file(entries: dict[str, str]) -> str:
-    return f"format={FORMAT_VERSION}\n" + "".join(f"{key}={text}\n" for key, text in entries.items())
+    return f"format={FORMAT_VERSION}\n" + "".join(
+        f"{key}={text}\n" for key, text in entries.items()
+    )

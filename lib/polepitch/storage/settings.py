@@ -36,7 +36,11 @@ def allows(setting: "Setting", value: int) -> bool:
 
 class Settings:
     def __init__(
-        self, profile: str, table: "tuple[Setting, ...]", factory: dict[str, int], journal: "Journal"
+        self,
+        profile: str,
+        table: "tuple[Setting, ...]",
+        factory: dict[str, int],
+        journal: "Journal",
     ) -> None:
         self.table = {setting[0]: setting for setting in table}
         self._profile = (profile.encode() + bytes(_PROFILE_BYTES))[:_PROFILE_BYTES]

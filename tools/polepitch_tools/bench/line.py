@@ -1,4 +1,4 @@
-"""A half-duplex RS485 line, a character at a time. Everyone hears everything, their own echo too."""
+"""A half-duplex RS485 line, a character at a time. Everyone hears their own echo too."""
 
 from polepitch.protocols.slave import SPOILED
 
@@ -40,6 +40,9 @@ class Line:
                 character.value |= SPOILED
         self._under_way.append(character)
         self.quiet_from_ns = max(self.quiet_from_ns, character.end_ns)
+
+    def busy(self, now_ns: int) -> bool:
+        return any(one.start_ns <= now_ns < one.end_ns for one in self._under_way)
 
     def advance(self, now_ns: int) -> None:
         ended = [character for character in self._under_way if character.end_ns <= now_ns]
@@ -85,3 +88,6 @@ class Port:
 
     def sending(self) -> bool:
         return self._now_ns() < self._sending_until_ns
+
+    def receiving(self) -> bool:
+        return self._line.busy(self._now_ns())

@@ -14,6 +14,7 @@ from .adc import OrderedAdc
 from .flash import TimedFlash
 from .uart import TimedUart
 
+CYCLE_NS = 8
 _UART_FUNCTION = 2
 _UART0, _ADC = 0x40034, 0x4004C  # the emulator's keys
 
@@ -52,6 +53,10 @@ class Chip:
         self._watchers: dict[int, list[Callable[[bool], None]]] = {}
         self._levels: dict[int, bool] = {}
         self._alarm = self.clock.create_alarm(self._simulator.stop)
+        # Left to itself, the emulator gives the PIO at most one instruction for each of the CPU's.
+        # That keeps the order of edges, but blurs their times by up to 100 ns. This is slower.
+        self.cycle_exact = False
+        self._each_cycle = self.clock.tick, mcu.pio[0].advance, mcu.pio[1].advance
         self._crashed_at: int | None = None
 
     def plug_in_usb(self) -> Any:
@@ -63,10 +68,23 @@ class Chip:
         self._alarm.schedule(duration_ns)
         self._simulator.stopped = False
         while not self._simulator.stopped:
-            self._simulator._execute_batch()
+            if self.cycle_exact and not self.mcu.core.waiting:
+                self.step()
+            else:
+                self._simulator._execute_batch()
         if self._crashed_at is not None:
             during = " during a flash write" if self.flash.busy else ""
             raise Crashed(f"the chip stopped at {self._crashed_at:#x}{during}")
+
+    def step(self) -> int:
+        """One instruction, with the PIO run cycle by cycle. Returns the number of cycles."""
+        cycles: int = self.mcu.core.execute_instruction()
+        tick, first, second = self._each_cycle
+        for _ in range(cycles):
+            tick(CYCLE_NS)
+            first(1)
+            second(1)
+        return cycles
 
     def after(self, delay_ns: float, action: Callable[[], object]) -> None:
         self.clock.create_alarm(action).schedule(delay_ns)
@@ -77,7 +95,9 @@ class Chip:
 
     def watch(self, pin: int, watcher: Callable[[bool], None]) -> None:
         if pin not in self._watchers:
-            self.mcu.gpio[pin].add_listener(lambda now, _: self._show(pin, now == GPIOPinState.HIGH))
+            self.mcu.gpio[pin].add_listener(
+                lambda now, _: self._show(pin, now == GPIOPinState.HIGH)
+            )
         self._watchers.setdefault(pin, []).append(watcher)
 
     def drive(self, pin: int, level: bool | None) -> None:

@@ -47,7 +47,11 @@ class TimedFlash:
     def _apply(self) -> None:
         chip = self._mcu.ssi
         command = bytes(chip._tx_buffer)
-        lengths = {ssi.CMD_PAGE_PROGRAM: 256, ssi.CMD_SECTOR_ERASE: 4096, ssi.CMD_BLOCK_ERASE: 65536}
+        lengths = {
+            ssi.CMD_PAGE_PROGRAM: 256,
+            ssi.CMD_SECTOR_ERASE: 4096,
+            ssi.CMD_BLOCK_ERASE: 65536,
+        }
         if len(command) < 4 or command[0] not in lengths or not chip._write_enabled:
             self._apply_command()
             return

@@ -133,7 +133,7 @@ class PicoTarget(Target):
         self.chip.drive(self.pins["ssi_clock"], level)
 
     def read_ssi(self, clocks: int = 24, hz: float = 1e6, pause_ns: float = 30_000) -> int | None:
-        """The first falling edge comes at once. A bit is read half a period after its rising edge."""
+        """The first falling edge comes at once. A bit is read just before the next one."""
         if not self.alive:
             return None
         half_ns = 0.5e9 / hz
@@ -151,7 +151,9 @@ class PicoTarget(Target):
         self.run(2 * clocks * half_ns + pause_ns)
         if any(enabled) != all(enabled):
             raise Failure("a whole SSI frame or none", "the driver changed within a frame")
-        return sum(bit << place for place, bit in enumerate(reversed(bits))) if all(enabled) else None
+        return (
+            sum(bit << place for place, bit in enumerate(reversed(bits))) if all(enabled) else None
+        )
 
     # Quadrature
 

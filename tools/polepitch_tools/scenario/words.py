@@ -24,7 +24,7 @@ class Words:
     def __init__(self, line: str) -> None:
         if len(line) > MOST_CHARACTERS:
             raise UserError(f"the line is longer than the limit of {MOST_CHARACTERS} characters")
-        self._words = []
+        self._words: list[str] = []
         for word in _WORD.findall(line.strip()):
             if word == '"':
                 raise UserError("a string has no closing quote")
@@ -110,10 +110,12 @@ class Words:
             elif word == ".." and not sending:
                 data.append(ANY_BYTE)
             elif (match := _BYTE.fullmatch(word)) and (sending or not match[4]):
-                data.append(int(match[1] or match[2] or match[3], 16) | (SPOILED if match[4] else 0))
+                data.append(
+                    int(match[1] or match[2] or match[3], 16) | (SPOILED if match[4] else 0)
+                )
             else:
                 raise UserError(
-                    f"'{word}' is not a byte; write two hex digits (87, 0x87 or 87h) or a \"string\""
+                    f"'{word}' is not a byte; write two hex digits (87, 0x87, 87h) or a string"
                 )
         if not data:
             raise UserError("the bytes are missing")
@@ -128,7 +130,7 @@ def _string_bytes(text: str) -> list[int]:
         elif len(piece) == 2 and piece[1].lower() in _ESCAPES:
             data.append(_ESCAPES[piece[1].lower()])
         elif len(piece) == 2:
-            raise UserError(f"unknown escape {piece}; allowed: \\r \\n \\t \\xNN \\\\ \\\"")
+            raise UserError(f'unknown escape {piece}; allowed: \\r \\n \\t \\xNN \\\\ \\"')
         elif ord(piece) > 0xFF:
             raise UserError(f"'{piece}' does not fit in one byte; write it as \\xNN")
         else:

@@ -1,0 +1,62 @@
+# README.md describes these targets.
+BOARD  ?= pico
+DEVICE ?= asa110h
+TARGET ?= rp2040
+PORT   ?= auto
+SET    ?=
+PYTHON ?= python3
+
+BIN    := .venv/bin
+READY  := .venv/ready
+STUBS  := .venv/stubs
+PYTEST := $(BIN)/pytest -q -n auto --dist loadgroup
+CHOICE := --board "$(BOARD)" --device "$(DEVICE)" --set "$(SET)"
+
+.PHONY: run test check lint components image flash bench soak docs clean
+
+run: $(READY)
+	@$(BIN)/polepitch demo --target "$(TARGET)"
+
+test: lint components
+	$(PYTEST) -m "not soak"
+
+check: lint
+	$(PYTEST) -m "not soak and not slow"
+
+lint: $(READY) $(STUBS)/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+
+components: $(READY)
+	$(BIN)/python -m polepitch_tools.toolchain
+
+image: $(READY)
+	@$(BIN)/polepitch image $(CHOICE)
+
+flash: $(READY)
+	@$(BIN)/polepitch flash $(CHOICE) --port "$(PORT)"
+
+bench: $(READY)
+	@$(BIN)/polepitch bench
+
+soak: components
+	$(PYTEST) -m soak
+
+docs: $(READY)
+	$(BIN)/python -m polepitch_tools.generated
+
+clean:
+	rm -rf .venv build dist
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@
+
+# Apart from the other packages, because they redefine the standard library.
+$(STUBS)/ready: | $(READY)
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $(STUBS) \
+		micropython-rp2-stubs==1.25.0.post3 micropython-stdlib-stubs==1.29.0.post2
+	@touch $@

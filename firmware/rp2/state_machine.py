@@ -1,0 +1,20 @@
+"""Starts a PIO state machine with a constant in one of its registers."""
+
+from micropython import const
+from rp2 import StateMachine
+
+# Instructions, encoded here because assembling a string takes milliseconds.
+_PULL = const(0x80A0)
+INTO_Y = const(0xA047)
+INTO_ISR = const(0xA0C7)
+
+
+def start(
+    number: int, program: object, hz: int, into: int, constant: int, **pins: object
+) -> StateMachine:
+    machine = StateMachine(number, program, freq=hz, **pins)  # type: ignore[arg-type]
+    machine.put(constant)
+    machine.exec(_PULL)
+    machine.exec(into)
+    machine.active(1)
+    return machine

@@ -1,0 +1,136 @@
+"""The machine code against its definition, on the emulated CPU. All of its memory is compared."""
+
+import math
+import random
+from array import array
+
+import pytest
+from rp2040py.rp2040 import RP2040
+
+from polepitch.fastpath import definition, layout
+from polepitch.fastpath.control import FastPath
+from polepitch.sensing.correction import Correction
+from polepitch_tools.toolchain import sources
+from support import ROOT
+
+RAM = 0x2000_0000
+CODE, STATE, RING, RECIPROCALS, PHASES, RETURN, STACK = (0x1000 * n for n in range(7))
+
+
+class Twins:
+    def __init__(self):
+        module = sources.compile_module(ROOT / "firmware/kernel.py", "kernel.py", "rp2")
+        self.mcu = RP2040()
+        self.store(CODE, module[module.index(b"\xf2\xb5") :])  # from the function's prologue
+        self.visited = set()
+
+    def store(self, at, data):
+        data = bytes(data)
+        self.mcu.sram[at : at + len(data)] = data
+
+    def begin(self, fast):
+        self.fast = fast
+        self.ring = array("i", [layout.TAKEN] * layout.RING_PAIRS)
+        fast.state[0:3] = array("i", [RAM + RING, RAM + RECIPROCALS, RAM + PHASES])
+        self.store(RECIPROCALS, fast.reciprocals)
+        self.store(PHASES, fast.phases)
+
+    def compare(self, pairs, edges_wanted):
+        state, core = self.fast.state, self.mcu.core
+        for offset, pair in enumerate(pairs):
+            self.ring[((state[layout.READ] >> 2) + offset) % layout.RING_PAIRS] = pair
+        self.store(STATE, state)
+        self.store(RING, self.ring)
+        core.registers[0], core.registers[1] = RAM + STATE, edges_wanted
+        core.sp, core.lr, core.pc = RAM + STACK, RAM + RETURN + 1, RAM + CODE
+        while core.pc != RAM + RETURN:
+            self.visited.add(core.pc - RAM)
+            core.execute_instruction()
+
+        word, driver, edges = (core.registers[n] & 0xFFFF_FFFF for n in (0, 2, 3))
+        expected = definition.run(self.fast, self.ring, edges_wanted)
+        if expected is None:
+            assert driver == 0xFFFF_FFFF
+        else:
+            assert (word, driver, edges) == (expected[0], expected[1], expected[2] & 0xFFFF_FFFF)
+        assert array("i", bytes(self.mcu.sram[STATE : STATE + 4 * len(state)])) == state
+        assert bytes(self.mcu.sram[RING : RING + 2048]) == bytes(self.ring)
+
+
+def some(rng, least, most):
+    return rng.choice([least, most, rng.randint(least, most), rng.randint(least, most)])
+
+
+def random_fast_path(rng):
+    fast = FastPath(8000, rng.choice([0, 2667]), some(rng, 0, 16_000))
+    if rng.random() < 0.5:
+        offsets = [some(rng, 512 * 16, 3584 * 16) for _ in "sc"]
+        amplitudes = [some(rng, 250 * 16, 2500 * 16) for _ in "sc"]
+        fast.set_correction(Correction(*offsets, *amplitudes, some(rng, -2300, 2300)))
+    if rng.random() < 0.3:
+        fast.phases[:] = array(
+            "H", [(phase + rng.randint(-90, 90)) & 0xFFFF for phase in fast.phases]
+        )
+    fast.set_filter(rng.getrandbits(1))
+    count = rng.choice([0, layout.COUNT_MASK, 1 << 27, rng.getrandbits(28)])
+    sign = rng.choice([1, -1])
+    near = rng.choice([0, 1 << 23, -(1 << 23), 4_096_000, rng.randint(-(1 << 27), 1 << 27)])
+    wrap, base = rng.choice([(0, 0), (4_096_000, rng.randint(-9_000_000, 9_000_000))])
+    fast.set_position(sign, near - sign * count, wrap, base)
+    fast.set_ssi(rng.choice([24, some(rng, 8, 30)]), rng.getrandbits(1), rng.getrandbits(1))
+    fast.set_quadrature(rng.choice([1, -1, 0]), some(rng, 160, 7000))
+    fast.publish()
+    state = fast.state
+    state[layout.COUNT] = count
+    state[layout.READ] = 4 * some(rng, 0, layout.RING_PAIRS - 1)
+    state[layout.LEASE] = rng.choice([0, 30, 10_000])
+    for counter in range(layout.UPDATES, layout.OVERRUN_TRIPS + 1):
+        state[counter] = rng.choice([0, layout.COUNT_MASK - 1])
+    return fast
+
+
+def random_pairs(rng):
+    """A sensor that creeps, races, jumps and fails, with the odd sample from anywhere."""
+    angle, speed = rng.random(), 0
+    amplitude = rng.choice([280, 500, 1200, 1900, 2040])
+    while True:
+        if rng.random() < 0.05:
+            speed = rng.choice([0, 0.0002, 0.04, 0.374, 0.376, 0.5]) * rng.choice([1, -1])
+        angle += 2 * math.pi * speed
+        samples = [
+            round(2048 + amplitude * f(angle) + rng.gauss(0, 1)) for f in (math.sin, math.cos)
+        ]
+        if rng.random() < 0.03:
+            edges = [0, 15, 16, 2047, 2048, 2049, 4079, 4080, 4095, rng.getrandbits(12)]
+            samples = [rng.choice(edges), rng.choice(edges)]
+        yield min(4095, max(0, samples[0])) | min(4095, max(0, samples[1])) << 16
+
+
+def compare_many(runs):
+    twins = Twins()
+    for seed in range(runs):
+        rng = random.Random(seed)
+        twins.begin(random_fast_path(rng))
+        pairs = random_pairs(rng)
+        state = twins.fast.state
+        for step in range(60):
+            if rng.random() < 0.7:
+                state[layout.ARMED] = state[layout.TRIPS]
+            waiting = (
+                layout.RING_PAIRS if (seed % 50, step) == (0, 9) else rng.choice([0, 1, 1, 1, 3])
+            )
+            twins.compare([next(pairs) for _ in range(waiting)], rng.random() < 0.8)
+    return twins
+
+
+def test_the_machine_code_is_bit_identical_to_its_definition_and_all_of_it_ran():
+    twins = compare_many(400)
+    end = max(twins.visited)
+    assert twins.mcu.sram[end : end + 2] == b"\xf2\xbd"  # the epilogue
+    second_halves = {at + 2 for at in twins.visited if twins.mcu.sram[at + 1] >= 0xF0}
+    assert set(range(0, end + 2, 2)) - twins.visited - second_halves == set()
+
+
+@pytest.mark.soak
+def test_the_same_at_length():
+    assert compare_many(20_000).visited

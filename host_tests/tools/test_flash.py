@@ -1,0 +1,70 @@
+"""`polepitch flash` and mip, with the real mpremote, against the emulated board's USB port."""
+
+import subprocess
+import sys
+
+import pytest
+
+from polepitch_tools.rig.usb_port import UsbPort
+from polepitch_tools.toolchain import micropython, uf2
+from support import MS, ROOT, Bench, checked, polepitch
+
+
+def run_against(pico, *command):
+    port = UsbPort(pico)
+    process = subprocess.Popen([sys.executable, "-m", *(w.format(port.path) for w in command)])
+    port.run_until(lambda: process.poll() is not None)
+    assert process.returncode == 0
+
+
+def flash(bench, *options):
+    run_against(bench.target, "polepitch_tools", "flash", "--port", "{}", *options)
+    bench.do("power on")  # waits until it has restarted
+
+
+def bare_micropython():
+    bench = Bench("device asa110h", "rp2040")
+    pico = bench.target
+    pico.with_usb = True
+    pico.flash = bytes(uf2.join(uf2.decode(micropython.pico_uf2().read_bytes(), "").items()))
+    pico.apply_power()
+    pico.run(300 * MS)
+    return bench
+
+
+@pytest.mark.slow
+def test_onto_a_board_that_runs_the_firmware_and_keeps_its_settings():
+    bench = Bench("device asa110h; set address 7; dip 1 on", "rp2040")
+    bench.target.with_usb = True
+    bench.do("power on")
+    for request in (checked(0x87, 0x32), checked(7, 0x28, 42, 0, 0)):
+        assert bench.ask(request) == request
+    flash(bench, "--device", "asa110h", "--set", "software_version=9")
+    assert bench.target.chip.watchdog_resets == 1  # the restart at the end, and no other
+    assert bench.ask(checked(0x87, 0x18)) == checked(7, 0x18, 42, 0, 0)
+    assert bench.ask(checked(0x87, 0x1B)) == checked(7, 0x1B, 31, 9, 1)
+
+
+@pytest.mark.soak
+def test_onto_bare_micropython():
+    bench = bare_micropython()
+    flash(bench, "--device", "asa110h")
+    bench.do("move 515um; expect ssi 0x302")
+
+
+@pytest.mark.soak
+def test_mip_installs_a_firmware_that_runs():
+    bench = bare_micropython()
+    mip = "mip", "install", str(ROOT / "package.json")
+    main = "fs", "cp", str(ROOT / "firmware/main.py"), ":main.py"
+    run_against(bench.target, "mpremote", "connect", "{}", *mip, "+", *main, "+", "reset")
+    for _ in range(100):  # it compiles the source at every start
+        if not bench.target.leds():
+            bench.target.run(100 * MS)
+    bench.do("move 515um; expect ssi 0x302")
+
+
+def test_a_missing_board_gets_one_line(tmp_path):
+    done = polepitch("flash", "--device", "asa110h", "--port", tmp_path / "tty")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "Is the board plugged in" in done.stderr

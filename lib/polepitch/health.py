@@ -1,0 +1,19 @@
+"""One line on the state of the sensor's signals, for `polepitch signal`."""
+
+from polepitch.fastpath import layout
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.devices.device import Device
+
+# Later releases may add fields at the end.
+FIELDS = ("sin", "cos", "count", "faults", "weak", "open", "too_fast", "overrun", "edges_owed")
+
+
+def report(device: "Device") -> str:
+    state = device.fast.state
+    pair = state[layout.PAIR]
+    numbers = [pair & 0xFFFF, pair >> 16, device.sensor.count, device.faults]
+    numbers += [state[layout.WEAK_TRIPS + kind] for kind in range(4)]
+    numbers.append(state[layout.OWED])
+    return "health " + device.NAME + " " + " ".join([str(number) for number in numbers])

@@ -1,0 +1,49 @@
+"""`polepitch run` and `polepitch demo`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .. import demo as demonstration
+from ..errors import Unavailable
+from ..scenario import parser, run
+from ..toolchain import micropython
+from . import Commands, add_command
+
+
+def add_commands(commands: Commands) -> None:
+    command = add_command(commands, "run", run_files)
+    command.add_argument("files", metavar="FILE", nargs="+", type=Path)
+    command.add_argument("--target", choices=run.TARGETS, default="host")
+    command = add_command(commands, "demo", demo)
+    command.add_argument("--target", choices=("rp2040", "host"), default="rp2040")
+    command.add_argument("--vcd", type=Path, default=Path("build/run.vcd"), help="the recording")
+
+
+def run_files(arguments: argparse.Namespace) -> int:
+    """Play scenarios in simulated time.
+
+    Exit status: 0 if all hold, 1 if one fails, 2 for a bad file.
+    """
+    scenarios = [(path, parser.parse_file(path)) for path in arguments.files]
+    status = 0
+    for path, steps in scenarios:
+        try:
+            run.play(steps, str(path), arguments.target)
+            print(f"{path}: ok on {arguments.target}, {len(steps)} steps", flush=True)
+        except run.StepFailed as failure:
+            print(failure, flush=True)
+            status = 1
+    return status
+
+
+def demo(arguments: argparse.Namespace) -> int:
+    """Move a sensor past an ASA110H, and compare its outputs with the truth."""
+    target = arguments.target
+    if target == "rp2040":
+        try:
+            micropython.pico_uf2()
+        except Unavailable as error:
+            print(f"polepitch: {error}\npolepitch: running the host target", file=sys.stderr)
+            target = "host"
+    return 0 if demonstration.show(target, arguments.vcd) else 1

@@ -1,0 +1,105 @@
+"""`polepitch sim`."""
+
+import argparse
+import signal
+import sys
+import threading
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock, Timeout
+
+from .. import profiles
+from ..errors import UserError
+from . import Commands, add_command
+
+if TYPE_CHECKING:
+    from ..sim.simulator import DeviceOptions, Simulator
+
+
+class _InOrder(argparse.Action):
+    """--set and --dip belong to the --device before them."""
+
+    def __call__(self, _: Any, namespace: Any, value: Any, option: str | None = None) -> None:
+        namespace.in_order = [*namespace.in_order, (self.dest, value)]
+
+
+def add_commands(commands: Commands) -> None:
+    command = add_command(commands, "sim", sim)
+    command.set_defaults(in_order=[])
+    command.add_argument(
+        "--device", action=_InOrder, metavar="NAME", help="repeat it for several on one bus"
+    )
+    command.add_argument("--set", action=_InOrder, metavar="KEY=VALUE", help="a factory setting")
+    command.add_argument("--dip", action=_InOrder, metavar="N", help="a DIP switch that is on")
+    command.add_argument("--state", type=Path, metavar="DIR", help="keep the devices here")
+    command.add_argument(
+        "--check-baud", action="store_true", help="be deaf at a wrong baud rate, like a real device"
+    )
+
+
+def sim(arguments: argparse.Namespace) -> None:
+    """Run a virtual device in real time, behind a serial port.
+
+    Each line on standard input is a scenario step. Ctrl-C or the line `quit` ends it.
+    """
+    from ..sim.live_bus import LiveBus  # these need a system with pseudo-terminals
+    from ..sim.simulator import Simulator
+
+    devices = _devices(arguments.in_order)
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        if arguments.state:
+            arguments.state.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(FileLock(arguments.state / "lock", timeout=0))
+            except Timeout:
+                raise UserError(f"another simulator is using {arguments.state}") from None
+        simulator = Simulator(LiveBus(arguments.check_baud), arguments.state)
+        for options in devices:
+            simulator.add(options)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
+        print(f"port: {simulator.bus.serial.path}", flush=True)
+        threading.Thread(target=_serve_prompt, args=(simulator,), daemon=True).start()
+        simulator.run()
+
+
+def _devices(in_order: list[tuple[str, str]]) -> "list[DeviceOptions]":
+    from ..sim.simulator import DeviceOptions
+
+    names = [value for option, value in in_order if option == "device"]
+    if not names:
+        raise UserError(f"--device is missing; allowed: {', '.join(profiles.all_profiles())}")
+    devices = [DeviceOptions(profiles.profile(name).NAME) for name in names]
+    assignments: list[list[str]] = [[] for _ in devices]
+    seen = 0
+    for option, value in in_order:
+        seen += option == "device"
+        at = max(0, seen - 1)
+        if option == "set":
+            assignments[at].append(value)
+        elif option == "dip":
+            if value not in set("123456"):
+                raise UserError(f"--dip cannot be '{value}'; allowed: 1 to 6")
+            devices[at].dips.append(int(value))
+    for options, words in zip(devices, assignments):
+        options.settings = profiles.parse_assignments(profiles.profile(options.name), words)
+    return devices
+
+
+def _serve_prompt(simulator: "Simulator") -> None:
+    def answer(line: str) -> None:
+        try:
+            simulator.do(line)
+            print("ok", flush=True)
+        except UserError as error:
+            print(f"error: {error}", flush=True)
+
+    if sys.stdin is None:
+        return
+    # Unbuffered: a thread that waits in a buffered read would hold up the interpreter's exit.
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as lines:
+        for line in lines:
+            text = line.decode("utf-8-sig", "replace")
+            simulator.call(lambda text=text: answer(text))  # type: ignore[misc]

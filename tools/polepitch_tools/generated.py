@@ -1,0 +1,28 @@
+"""The files that are made from the source, and committed. `make docs` rewrites them."""
+
+import json
+from pathlib import Path
+
+from polepitch import __version__
+
+from .toolchain import sources
+
+
+def package_json() -> str:
+    modules: dict[str, Path] = {}
+    for name in sources.board_names():
+        modules |= sources.modules(sources.board(name))
+    urls = ",\n".join(
+        "    " + json.dumps([name, path.relative_to(sources.ROOT).as_posix()])
+        for name, path in sorted(modules.items())
+    )
+    return f'{{\n  "version": "{__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'
+
+
+def texts() -> dict[str, str]:
+    return {"package.json": package_json()}
+
+
+if __name__ == "__main__":
+    for name, text in texts().items():
+        (sources.ROOT / name).write_text(text, encoding="utf-8")

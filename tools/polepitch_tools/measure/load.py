@@ -1,0 +1,74 @@
+"""What the fast path costs, and what it leaves for the rest."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from polepitch.outputs import ssi
+
+from .. import profiles
+from ..rig.chip import CYCLE_NS
+from ..rig.target import PicoTarget
+from ..scenario.player import MS
+from .figure import Figure, ask_console, powered
+
+_KERNEL_EXCEPTION = 16 + 12
+_ENTRY_AND_EXIT_CYCLES = 30  # what a Cortex-M0+ spends on an interrupt, and the emulator does not
+
+
+def kernel_load(pico: PicoTarget, duration_ns: float) -> tuple[float, float]:
+    """Runs of the kernel's interrupt a second, and its cycles a run."""
+    mcu, clock = pico.chip.mcu, pico.chip.clock
+    starts_ns: list[float] = []
+    cycles_inside = cycles_at_last_start = 0
+    inside = True
+    end_ns = clock.nanos + duration_ns
+    while clock.nanos < end_ns:
+        cycles = pico.chip.step()
+        was_inside, inside = inside, mcu.core.ipsr == _KERNEL_EXCEPTION
+        if inside and not was_inside:
+            starts_ns.append(clock.nanos)
+            cycles_at_last_start = cycles_inside
+        if starts_ns and (inside or was_inside):
+            cycles_inside += cycles
+    runs = len(starts_ns) - 1
+    per_second = runs * 1e9 / (starts_ns[-1] - starts_ns[0])
+    return per_second, cycles_at_last_start / runs + _ENTRY_AND_EXIT_CYCLES
+
+
+def fast_path(_: Path) -> Iterator[Figure]:
+    player, pico = powered()
+    errors = []
+    for place_um in (1, 124, 250, 499, 875, 1001, -1, -376):
+        player.move(place_um, False, 1)
+        errors.append(abs(read_position(pico) - place_um))
+    yield Figure("error at rest, ideal signal, worst of 8 places", max(errors), "um", most=0)
+
+    takes_ns = player.start_move(400_000, False, 5)
+    end_ns = pico.now_ns() + takes_ns
+    player.wait(1 * MS)
+    per_second, cycles = kernel_load(pico, 2 * MS)
+    yield Figure("position updates", round(per_second, -2), "/s", least=100_000)
+    yield Figure("cycles an update, at 5 m/s", cycles, "cycles")
+    yield Figure("share of the CPU", per_second * cycles * CYCLE_NS / 1e7, "%", most=45)
+    while pico.now_ns() < end_ns:
+        ask_console(pico, b"m")  # a garbage collection
+        player.send(list(b"Z"))
+        player.receive()
+    player.wait(10 * MS)
+    lost = max(abs(read_position(pico) - 400_000), abs(pico.quadrature() - 400_000))
+    yield Figure("counts lost in 400 mm at 5 m/s, with collections and RS485", lost, "um", most=0)
+
+
+def start_up(_: Path) -> Iterator[Figure]:
+    for device in profiles.all_profiles():
+        pico = powered(device)[1]
+        ready_ns = pico.recording.edges("led_ready")[0]
+        yield Figure(f"{device}: power-on to ready", ready_ns / MS, "ms", most=1000)
+        free = int(ask_console(pico, b"m")[1])
+        yield Figure(f"{device}: free heap", free / 1000, "kB", least=60)
+
+
+def read_position(pico: PicoTarget, hz: float = 1e6) -> float:
+    """Infinite if SSI is off, so that it misses every target."""
+    bits = pico.read_ssi(24, hz)
+    return float("inf") if bits is None else ssi.decode(bits)

@@ -1,0 +1,36 @@
+"""Runs the groups of measurements side by side, and prints them."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from ..errors import UserError
+from ..toolchain import micropython
+from . import load
+from .figure import Figure
+
+GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
+    "fast-path": load.fast_path,
+    "start-up": load.start_up,
+}
+
+
+def run(only: list[str], plots: Path) -> bool:
+    """True if every target is met."""
+    for name in only:
+        if name not in GROUPS:
+            raise UserError(f"unknown group '{name}'; allowed: {', '.join(GROUPS)}")
+    micropython.pico_uf2()
+    plots.mkdir(parents=True, exist_ok=True)
+    print("The shipped image on an emulated RP2040 at 125 MHz, in emulated time.", flush=True)
+    names = only or list(GROUPS)
+    met = True
+    with ProcessPoolExecutor() as pool:
+        for name, figures in zip(names, pool.map(_measure, names, [plots] * len(names))):
+            print(name, *figures, sep="\n", flush=True)
+            met &= all(figure.met for figure in figures)
+    return met
+
+
+def _measure(name: str, plots: Path) -> list[Figure]:
+    return list(GROUPS[name](plots))

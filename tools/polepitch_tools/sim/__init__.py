@@ -1,0 +1,1 @@
+"""`polepitch sim`: virtual devices in real time, behind a serial port."""

@@ -1,0 +1,76 @@
+"""The virtual bus, kept in step with the wall clock and joined to a serial port."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from polepitch import health
+
+from ..bench.host import Bus
+from ..bench.line import Character, Port
+from ..virtual_port import VirtualPort
+
+HEALTH_REQUEST = b"polepitch?"  # a board's USB console answers this, and here one port does both
+
+_SLICE_NS = 1_000_000
+_MOST_BEHIND_S = 0.05
+
+
+class LiveBus(Bus):
+    def __init__(self, check_baud: bool = False) -> None:
+        super().__init__()
+        self.serial = VirtualPort()
+        self.adapter = Port(self.line, lambda: self.now_ns)
+        self.after_each_slice: list[Callable[[], None]] = []
+        self._check_baud = check_baud
+        self._to_line: deque[int] = deque()
+        self._to_program = bytearray()
+        self._program_asked = True
+        self._epoch_s = time.monotonic()
+        self.line.watchers.append(self._hear)
+
+    def run(self, duration_ns: float) -> None:
+        end_ns = self.now_ns + int(duration_ns)
+        while self.now_ns < end_ns:
+            self._take_from_program()
+            # Characters go out one by one, so a program that does not wait for a reply is heard.
+            if self._to_line and self.now_ns >= self.line.quiet_from_ns + 200_000:
+                self.adapter.write([self._to_line.popleft()], 1)
+            step_ns = _SLICE_NS // 10 if self._to_line else _SLICE_NS
+            super().run(min(step_ns, end_ns - self.now_ns))
+            for action in self.after_each_slice:
+                action()
+            if self._to_program and self.now_ns >= self.line.quiet_from_ns:
+                self.serial.write(bytes(self._to_program))
+                self._to_program.clear()
+            self._keep_pace()
+
+    def _take_from_program(self) -> None:
+        data = b"" if self._to_line else self.serial.read()
+        boards = [target.board for target in self.targets if target.board]
+        if data == HEALTH_REQUEST and boards:
+            self.serial.write(health.report(boards[0].device).encode() + b"\r\n")
+        elif data:
+            self._to_line.extend(data)
+            self._choose_settings([board.port.settings for board in boards])
+
+    def _choose_settings(self, in_use: list[tuple[int, bool]]) -> None:
+        baud = self.serial.baud()
+        fitting = [settings for settings in in_use if settings[0] == baud]
+        if not fitting and not self._check_baud:
+            fitting = in_use
+        self.adapter.settings = fitting[0] if fitting else (baud, False)
+
+    def _hear(self, character: Character) -> None:
+        if character.sender in (self.adapter, self.master):
+            self._program_asked = character.sender is self.adapter
+        elif self._program_asked:  # the reply to a `send` step would only confuse it
+            value = self.adapter.understand(character) if self._check_baud else character.value
+            self._to_program.append(value & 0xFF)
+
+    def _keep_pace(self) -> None:
+        ahead_s = self._epoch_s + self.now_ns / 1e9 - time.monotonic()
+        if ahead_s > 0:
+            time.sleep(ahead_s)
+        elif ahead_s < -_MOST_BEHIND_S:  # a slow machine slows the bench, and nothing is skipped
+            self._epoch_s -= ahead_s + _MOST_BEHIND_S

@@ -1,0 +1,19 @@
+"""Gets all that the tests need beyond Python packages, or says what is missing."""
+
+import shutil
+import sys
+
+from ..errors import Unavailable
+from . import debian, micropython
+
+PROGRAMS = {"sigrok-cli": "sigrok-cli"}  # and their Debian packages
+
+try:
+    micropython.pico_uf2()
+    micropython.unix_port()
+    missing = [package for program, package in PROGRAMS.items() if not shutil.which(program)]
+    if missing and not debian.is_debian():
+        raise Unavailable(f"the tests need these programs: {', '.join(missing)}")
+    debian.install_packages(*missing)
+except Unavailable as error:
+    sys.exit(f"polepitch: {error}")
