@@ -68,7 +68,7 @@ class Sampler:
         fast.state[layout.RING_ADDRESS] = self._ring
         fast.state[layout.RECIPROCALS_ADDRESS] = addressof(fast.reciprocals)
         fast.state[layout.PHASES_ADDRESS] = addressof(fast.phases)
-        self._flag = 1 << self._pairs.channel
+        self._flag: int = 1 << self._pairs.channel
         self._context = array(
             "I",
             (
