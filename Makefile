@@ -12,7 +12,7 @@ STUBS  := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist loadgroup
 CHOICE := --board "$(BOARD)" --device "$(DEVICE)" --set "$(SET)"
 
-.PHONY: run test check lint components image flash bench soak docs clean
+.PHONY: run test check lint components image flash bench soak docs pictures clean
 
 run: $(READY)
 	@$(BIN)/polepitch demo --target "$(TARGET)"
@@ -46,6 +46,9 @@ soak: components
 
 docs: $(READY)
 	$(BIN)/python -m polepitch_tools.generated
+
+pictures: $(READY)
+	$(BIN)/python -m polepitch_tools.pictures
 
 clean:
 	rm -rf .venv build dist

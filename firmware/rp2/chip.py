@@ -1,6 +1,6 @@
 """The RP2040 as polepitch.hardware.Chip describes it."""
 
-from machine import WDT, Pin, mem32
+from machine import I2C, WDT, Pin, mem32
 from micropython import const
 
 from firmware.rp2.flash import Flash
@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from polepitch.hardware import Track
+
 _PIN_LEVELS = const(0xD000_0004)
 _WATCHDOG_CONTROL_CLEAR = const(0x4005_B000)
 _WATCHDOG_ON = const(0x4000_0000)
@@ -21,6 +23,8 @@ _REFERENCE_MV = const(3300)
 
 class Chip:
     def __init__(self, pins: dict[str, int]) -> None:
+        self._pins = pins
+        self._i2c: I2C | None = None
         self._input_pins = [pins[f"switch_{number}"] for number in range(1, 7)]
         for pin in self._input_pins:
             Pin(pin, Pin.IN, Pin.PULL_UP)
@@ -56,6 +60,21 @@ class Chip:
         self._sampler.stop()
         mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ON
         self.set_leds(0)
+        if self._i2c:
+            try:
+                self._i2c.writeto(0x3C, b"\x00\xae")  # a display left on would show an old position
+            except OSError:
+                pass
+
+    def open_display(self) -> I2C:
+        sda, scl = self._pins["display_sda"], self._pins["display_scl"]
+        self._i2c = I2C(sda >> 1 & 1, sda=Pin(sda), scl=Pin(scl), freq=400_000, timeout=1000)  # type: ignore[call-overload]
+        return self._i2c
+
+    def open_track(self) -> "Track":
+        from firmware.code_track import CodeTrackPort
+
+        return CodeTrackPort(*(Pin(self._pins["track_" + n]) for n in ("data", "clock", "latch")))
 
     def inputs(self) -> int:
         levels = mem32[_PIN_LEVELS] & self._input_mask

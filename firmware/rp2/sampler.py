@@ -61,14 +61,14 @@ class Sampler:
             ADC(pins[name])
         self.fast = fast = FastPath(UPDATE_NS, _SKEW_NS, _LAG_NS)
         self.battery = array("H", [0])
-        self._pairs: Any = DMA()  # the stubs lack its registers
-        self._third: Any = DMA()
+        channels: list[Any] = [DMA(), DMA()]  # the stubs lack their registers
+        self._pairs, self._third = channels
         self._memory = array("i", bytes(2 * _RING_BYTES))  # a ring is aligned to its size
         self._ring = (addressof(self._memory) + _RING_BYTES - 1) & -_RING_BYTES
         fast.state[layout.RING_ADDRESS] = self._ring
         fast.state[layout.RECIPROCALS_ADDRESS] = addressof(fast.reciprocals)
         fast.state[layout.PHASES_ADDRESS] = addressof(fast.phases)
-        self._flag: int = 1 << self._pairs.channel
+        self._flag = 1 << self._pairs.channel
         self._context = array(
             "I",
             (

@@ -34,6 +34,16 @@ class Port(Protocol):
     def receiving(self) -> bool:
         """Is a character under way on the line?"""
 
+class I2c(Protocol):
+    def writeto(self, address: int, data: bytes | bytearray, /) -> object:
+        """OSError if nobody answers."""
+
+class Track(Protocol):
+    """The code track's three heads, behind a shift register."""
+
+    def latch(self) -> None: ...
+    def read(self, into: bytearray) -> None: ...
+
 class Hardware(Protocol):
     @property
     def fast(self) -> FastPath: ...
@@ -41,6 +51,8 @@ class Hardware(Protocol):
     def flash(self) -> Flash: ...
     @property
     def port(self) -> Port: ...
+    def open_display(self) -> I2c: ...
+    def open_track(self) -> Track: ...
     def inputs(self) -> int:
         """See panel.switches."""
 

@@ -6,10 +6,10 @@ import sys
 
 from polepitch import __version__
 
-from .commands import firmware, scenarios, sim
+from .commands import firmware, scenarios, sim, track
 from .errors import UserError
 
-_MODULES = (scenarios, sim, firmware)
+_MODULES = (scenarios, sim, firmware, track)
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from polepitch import __version__
 
+from . import profiles, reference
 from .toolchain import sources
 
 
@@ -20,7 +21,10 @@ def package_json() -> str:
 
 
 def texts() -> dict[str, str]:
-    return {"package.json": package_json()}
+    files = {"package.json": package_json()}
+    for name, profile in profiles.all_profiles().items():
+        files[f"docs/reference/{name}.md"] = reference.page(profile)
+    return files
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ It leaves out the buffered analog outputs, which are a matter of the board.
 """
 
 from polepitch.compat import const
-from polepitch.devices.device import BACKUP_SETTING, SETTINGS_DAMAGED
+from polepitch.devices.device import BACKUP_SETTING, DUE_SETTING, SETTINGS_DAMAGED
 from polepitch.devices.module import MODULE_SERVICE, MODULE_SETTINGS, MODULE_SIKONETZ3, Module
 from polepitch.panel import leds
 from polepitch.panel.switches import DIP1, DIP5, DIP6, Held
@@ -31,8 +31,8 @@ class Asa110h(Module):
     # fmt: off
     SETTINGS = MODULE_SETTINGS + (
         BACKUP_SETTING,
-        ("register_spare",  132, 0x08, range(256), "register bits that do nothing"),
-        ("calibration_due", 133, 0,    range(2),   "a fault was acknowledged; now calibrate"),
+        DUE_SETTING,
+        ("register_spare", 132, 0x08, range(256), "register bits that do nothing"),
     )
     SERVICE = MODULE_SERVICE + (
         (b"B",  b"",   b"+########>\r", "measured",         "position without corrections"),
@@ -127,19 +127,10 @@ class Asa110h(Module):
         return fits24(value) and self.save(changes)
 
     def write_calibrate(self, _: int) -> bool:
-        good = self.signal_good()
-        count = self.sensor.count
-        # Beyond the zero point's range, measuring starts again from here.
-        zero_point = count if fits24(count) and fits24(-count) else 0
-        changes = {"zero_point": zero_point, "calibrated": 1}
-        if good and self.values["calibration_due"]:
-            changes["faults"] = changes["calibration_due"] = 0
-        if not self.settings.save(dict(changes, faults=changes.get("faults", self.faults))):
+        acknowledged = self.signal_good() and self.values["calibration_due"]
+        changes = {"faults": 0, "calibration_due": 0} if acknowledged else {}
+        if not self.calibrate_count(changes, 0x7FFFFF):
             return False
-        self.faults = self.values["faults"]
-        self.sensor.count += zero_point - count
-        self.count_lost = False
-        self.apply()
         self.calibration_flash.start(self.now_us)
         return True
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from polepitch.hardware import Hardware
-    from polepitch.protocols import service, sikonetz3
+    from polepitch.protocols import s3, service, sikonetz3, sikonetz4
     from polepitch.protocols.slave import Slave
     from polepitch.storage.settings import Setting
 
@@ -53,6 +53,7 @@ COMMON_SETTINGS: "tuple[Setting, ...]" = (
 )
 BACKUP_SETTING: "Setting" = ("backup", 4, 0, ("none", "battery"), "what keeps it counting when off")
 ADDRESS_SETTING: "Setting" = ("address", 1, 1, range(1, 32), "bus address")
+DUE_SETTING: "Setting" = ("calibration_due", 133, 0, range(2), "a fault was acknowledged")
 DIRECTION_SETTING: "Setting" = ("direction", 5, 0, ("up", "down"), "counting direction")
 # fmt: on
 
@@ -64,6 +65,10 @@ class Device:
     SERVICE: "tuple[service.Command, ...]" = ()
     SIKONETZ3: "tuple[sikonetz3.Command, ...]" = ()
     SIKONETZ3_ERRORS = {BAD_CHECK: 0x82, BAD_COMMAND: 0x83, BAD_VALUE: 0x85}
+    SIKONETZ4: "tuple[sikonetz4.Command, ...]" = ()
+    S3: "tuple[s3.Command, ...]" = ()
+    S3_PARAMETERS: "tuple[s3.Parameter, ...]" = ()
+    STORED_FAULTS = 31  # the kinds that outlast a power cut
     KEYS: tuple[str, ...] = ()  # on the switch inputs, in their order
 
     def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
@@ -119,6 +124,9 @@ class Device:
     def work_leds(self, now_us: int) -> None:
         raise NotImplementedError
 
+    def begin_count(self) -> None:
+        self.sensor.count = 0
+
     def apply(self) -> None:
         """Act on a change of settings, faults or power."""
 
@@ -131,7 +139,8 @@ class Device:
     def boot(self, now_us: int) -> None:
         self.now_us = now_us
         self.sensor.poll()
-        self.sensor.count = self.sensor.trouble = 0  # the first sample was a leap from nowhere
+        self.sensor.trouble = 0  # the first sample was a leap from nowhere
+        self.begin_count()
         self.battery.sample(self.hardware.battery_mv())
         self._supply = Settled(SUPPLY_LOST, 2_000, self.hardware.inputs())
         if not (self.on_battery() and self._supply.levels):
@@ -148,9 +157,10 @@ class Device:
         self.now_us = now_us
         self.poll_sensor()
         self._trouble_recent.running(now_us)
-        if self.faults != self.values["faults"]:
-            self.values["faults"] = self.faults  # so a failing flash is not tried for ever
-            self.settings.save({"faults": self.faults})
+        faults = self.faults & self.STORED_FAULTS
+        if faults != self.values["faults"]:
+            self.values["faults"] = faults  # so a failing flash is not tried for ever
+            self.settings.save({"faults": faults})
 
     def poll_sensor(self) -> None:
         sensor = self.sensor
@@ -167,7 +177,7 @@ class Device:
 
     def note_trouble(self, trouble: int) -> None:
         if self.alignment:
-            self.alignment = alignment.Alignment(self.fast.state)
+            self.alignment.start_again()
         if trouble & ~self.faults:
             self.faults |= trouble
             self.apply()
@@ -218,16 +228,37 @@ class Device:
     def write(self, name: str, value: int) -> bool:
         """True once the value is in force and stored. If False, nothing has changed."""
         writer = self._writers.get(name)
-        return writer(value) if writer else self.save({name: value})
+        return writer(value) if writer else self.change(name, value)
+
+    def change(self, name: str, value: int) -> bool:
+        """A write of a plain setting."""
+        return self.save({name: value})
+
+    def can_read(self, name: str) -> bool:
+        return name in self._readers or name in self.values
 
     def save(self, changes: dict[str, int]) -> bool:
-        if self.faults != self.settings.saved("faults") and "faults" not in changes:
-            changes = dict(
-                changes, faults=self.faults
-            )  # no record may leave out a fault that is known
-        if not self.settings.save(changes):
+        if not self._store(changes):
             return False
-        self.faults = self.values["faults"]
+        self.apply()
+        return True
+
+    def _store(self, changes: dict[str, int]) -> bool:
+        faults = changes.get("faults", self.faults)  # no record may leave out one that is known
+        if not self.settings.save(dict(changes, faults=faults & self.STORED_FAULTS)):
+            return False
+        self.faults = faults
+        return True
+
+    def calibrate_count(self, changes: dict[str, int], most_count: int) -> bool:
+        """Make this place the zero point of an incremental device, and store the changes too."""
+        count = self.sensor.count
+        # Beyond the zero point's range, measuring starts again from here.
+        zero_point = count if -most_count <= count <= most_count else 0
+        if not self._store(dict(changes, zero_point=zero_point, calibrated=1)):
+            return False
+        self.sensor.count += zero_point - count
+        self.count_lost = False
         self.apply()
         return True
 

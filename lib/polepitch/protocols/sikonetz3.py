@@ -7,7 +7,7 @@ exist is a matter of each device's table.
 """
 
 from polepitch.compat import const
-from polepitch.protocols.slave import SPOILED, Slave, fits24, signed24, xor
+from polepitch.protocols.slave import LOST, SPOILED, Slave, fits24, signed24, xor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,8 +26,6 @@ SHORT_BIT = const(0x80)
 BAD_CHECK = const(2)
 BAD_COMMAND = const(4)
 BAD_VALUE = const(8)
-
-_LOST = const(-1)
 
 
 def length_of(address_byte: int) -> int:
@@ -62,8 +60,8 @@ class Sikonetz3(Slave):
         # Once framing is in doubt, bytes are passed over until the next gap. Else sooner or later
         # some run of data or noise would have a good check byte.
         received = self.received
-        if byte >= SPOILED or received == _LOST:
-            self.received = _LOST
+        if byte >= SPOILED or received == LOST:
+            self.received = LOST
             return 0
         request = self.request
         request[received] = byte
@@ -77,7 +75,7 @@ class Sikonetz3(Slave):
         if address == self.device.values["address"]:
             return self._answer(address, length) if intact else self._refuse(address, BAD_CHECK)
         if not intact:
-            self.received = _LOST
+            self.received = LOST
         elif address & (BROADCAST_BIT | RESERVED_BIT) == BROADCAST_BIT:
             command = self._commands.get(request[1])
             if command and "R" in command[3] and command[1] == length:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 SPOILED = const(0x100)  # added to a byte that came with a parity, framing or overrun error
 GAP_US = const(10_000)
+LOST = const(-1)  # for Slave.received: framing is in doubt, so all is passed over until a gap
 
 
 class Slave:

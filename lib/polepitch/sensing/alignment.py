@@ -40,6 +40,11 @@ class Alignment:
         self._fit = self._fit_ellipse()
         self.result: Correction | None = None
 
+    def start_again(self) -> None:
+        """Forget the pass so far, because the signal was bad."""
+        if self._noted < _POINTS:
+            self._noted = self._direction = 0
+
     def step(self) -> int:
         """Do a little of the work, so that the bus is served meanwhile."""
         if self._noted < _POINTS:

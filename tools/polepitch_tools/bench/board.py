@@ -9,6 +9,7 @@ from polepitch.fastpath.layout import READ, RING_PAIRS, TAKEN
 from polepitch.runner import SETTLE_US, Runner
 from polepitch.ticks import TICKS_MASK
 
+from .display import Display
 from .flash import NorFlash
 from .line import Line, Port
 from .world import BATTERY, COS, SIN, World
@@ -28,11 +29,14 @@ class VirtualBoard:
         device: str,
         factory: dict[str, int],
         world: World,
+        display: Display,
         flash: NorFlash,
         line: Line,
         now_ns: int,
     ) -> None:
         self._world = world
+        self._display = display
+        self._latched = b""
         self._now_ns = self._sampled_ns = now_ns
         self._free_at_ns = now_ns + SETTLE_US * 1000
         self._ring = array("i", [TAKEN] * RING_PAIRS)
@@ -41,6 +45,7 @@ class VirtualBoard:
         self.flash = flash
         self.port = Port(line, lambda: self._now_ns + flash.busy_us * 1000)
         self.leds = 0
+        self.ready_ns = 0  # writing flash during the start holds the LEDs back
         self.ssi_word: int | None = None  # None while the driver is off
         self.ssi_frames = 0
         self.edges = 0
@@ -54,9 +59,12 @@ class VirtualBoard:
         self._run_kernel()
         if now_ns < self._free_at_ns:
             return
+        if self.device.alignment:
+            self._world.touch(now_ns - _SETTLED_NS - 1_000_000)  # at work, so not idle
         now_us = now_ns // 1000 & TICKS_MASK
         if self._runner is None:
             self._runner = Runner(self.device, self, now_us)
+            self.ready_ns = now_ns + self.flash.busy_us * 1000
         for _ in range(1 + len(self.port.fifo)):  # a real loop is faster than the line
             self._runner.poll(now_us)
             if self.flash.busy_us:
@@ -75,6 +83,18 @@ class VirtualBoard:
             outputs = None if self.sample_lost else definition.run(self.fast, self._ring, True)
             self.ssi_word = outputs[0] if outputs and outputs[1] else None
             self.edges += outputs[2] if outputs else 0
+
+    def open_display(self) -> Display:
+        return self._display
+
+    def open_track(self) -> "VirtualBoard":
+        return self
+
+    def latch(self) -> None:
+        self._latched = self._world.read_track(self._now_ns)
+
+    def read(self, into: bytearray) -> None:
+        into[:] = self._latched
 
     def inputs(self) -> int:
         return self._world.switches

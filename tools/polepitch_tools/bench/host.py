@@ -25,8 +25,8 @@ class Bus:
 
     def run(self, duration_ns: float) -> None:
         end_ns = self.now_ns + int(duration_ns)
-        still_ns = max([target.world.still_from_ns for target in self.targets] + [0])
         while self.now_ns < end_ns:
+            still_ns = max([target.world.still_from_ns for target in self.targets] + [0])
             idle = self.now_ns > max(still_ns, self.line.quiet_from_ns) + _IDLE_AFTER_NS
             self.now_ns = min(end_ns, self.now_ns + (_IDLE_STEP_NS if idle else _STEP_NS))
             self.line.advance(self.now_ns)
@@ -66,7 +66,13 @@ class HostTarget(Target):
     def apply_power(self) -> None:
         values = self.factory_values()
         self.board = VirtualBoard(
-            self.device, values, self.world, self.flash, self.bus.line, self.bus.now_ns
+            self.device,
+            values,
+            self.world,
+            self.display,
+            self.flash,
+            self.bus.line,
+            self.bus.now_ns,
         )
         self.alive = True
 
@@ -74,6 +80,7 @@ class HostTarget(Target):
         if self.board:
             self.bus.line.ports.remove(self.board.port)
         self.board = None
+        self.display.reset()
         self.flash.busy_us = 0
         self.alive = False
 
@@ -98,4 +105,4 @@ class HostTarget(Target):
         return self.board.edges if self.board else 0
 
     def leds(self) -> int:
-        return self.board.leds if self.board else 0
+        return self.board.leds if self.board and self.now_ns() >= self.board.ready_ns else 0

@@ -3,6 +3,7 @@
 from polepitch import devices
 from polepitch.storage import factory
 
+from .display import Display
 from .world import World
 
 TYPE_CHECKING = False
@@ -16,6 +17,7 @@ class Target:
         self.profile = devices.load(device)
         self.factory: dict[str, str] = {}  # as SET= gives them
         self.world = World()
+        self.display = Display()
         self.alive = False  # has power, if only from the battery
         self.master_settings: Settings | None = None  # None: the same as the device's
         self.received: list[int] = []  # by the master, from others, with SPOILED if bad

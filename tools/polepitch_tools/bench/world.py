@@ -2,6 +2,8 @@
 
 import math
 
+from polepitch.sensing.code_track import make_cells
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -21,6 +23,9 @@ IDEAL_SIGNAL = {
 }
 
 _REFERENCE_MV = 3300
+_CELLS = make_cells()
+# Nothing real jumps to its speed, and a jump could hide that the sensor has become too fast.
+_METRES_PER_SECOND_PER_NS = 0.001
 
 
 class World:
@@ -28,6 +33,7 @@ class World:
         self.period_um = period_um
         self.signal = dict(IDEAL_SIGNAL)
         self.condition = "ok"  # or "lifted" or "unplugged"
+        self.track_early_um: float | None = 0.0  # None: the heads are unplugged
         self.switches = 0  # as in polepitch.panel.switches
         self.battery_mv = 3000
         self.still_from_ns = 0.0  # the last change of anything, or the end of the present move
@@ -41,12 +47,21 @@ class World:
     def move(self, now_ns: float, to_um: float, metres_per_second: float) -> float:
         """Start a move at a steady speed, or jump if that is 0. Returns how many ns it takes."""
         from_um = self.place_um(now_ns)
-        takes_ns = abs(to_um - from_um) * 1000 / metres_per_second if metres_per_second else 0
+        way = 1 if to_um > from_um else -1
+        distance_nm = abs(to_um - from_um) * 1000  # and a m/s is a nm/ns
+        speed = min(metres_per_second, math.sqrt(distance_nm * _METRES_PER_SECOND_PER_NS))
+        ramp_ns = speed / _METRES_PER_SECOND_PER_NS
+        takes_ns = distance_nm / speed + ramp_ns if speed else 0
 
         def path(at_ns: float) -> float:
-            if at_ns >= now_ns + takes_ns or not takes_ns:
+            gone_ns = max(0, at_ns - now_ns)
+            if gone_ns >= takes_ns:
                 return to_um
-            return from_um + (to_um - from_um) * max(0, at_ns - now_ns) / takes_ns
+            if gone_ns < ramp_ns:
+                return from_um + way * speed * gone_ns**2 / ramp_ns / 2000
+            if gone_ns > takes_ns - ramp_ns:
+                return to_um - way * speed * (takes_ns - gone_ns) ** 2 / ramp_ns / 2000
+            return from_um + way * speed * (gone_ns - ramp_ns / 2) / 1000
 
         self.follow(path, now_ns + takes_ns)
         return takes_ns
@@ -75,6 +90,21 @@ class World:
         if signal["steps"]:
             level = _with_wide_codes(level, signal["steps"])
         return max(0, min(4095, int(level + 0.5)))
+
+    def read_track(self, at_ns: float) -> bytes:
+        """What the three heads see. Each lies a third of a period behind the one before."""
+        if self.track_early_um is None or self.condition == "unplugged":
+            return b"\xff" * 6
+        if self.condition == "lifted":
+            return bytes(6)
+        reading = b""
+        for head in range(3):
+            first = (
+                math.floor((self.place_um(at_ns) + self.track_early_um) / 1000 - head / 3) % 4096
+            )
+            word = sum(cell << (15 - at) for at, cell in enumerate(_CELLS[first : first + 16]))
+            reading += word.to_bytes(2, "big")
+        return reading
 
     def _gauss(self) -> float:
         return math.sqrt(-2 * math.log(self._uniform())) * math.cos(2 * math.pi * self._uniform())

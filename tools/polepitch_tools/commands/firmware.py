@@ -3,10 +3,7 @@
 import argparse
 from pathlib import Path
 
-from polepitch.storage.factory import describe_allowed
-from polepitch.storage.settings import FIRST_STATE_TAG
-
-from .. import profiles
+from .. import profiles, reference
 from ..toolchain import image, install, sources
 from . import Commands, add_command
 
@@ -54,11 +51,8 @@ def flash_board(arguments: argparse.Namespace) -> None:
 
 def list_settings(arguments: argparse.Namespace) -> None:
     """List a device's factory settings, with their defaults and allowed values."""
-    for setting in profiles.profile(arguments.device).SETTINGS:
-        name, tag, default, allowed, meaning = setting
-        if tag < FIRST_STATE_TAG:
-            shown = allowed[default] if isinstance(allowed[0], str) else default
-            print(f"{name}={shown}".ljust(34), f"{meaning} ({describe_allowed(setting)})")
+    for name, default, allowed, meaning in reference.settings(profiles.profile(arguments.device)):
+        print(f"{name}={default}".ljust(34), f"{meaning} ({allowed})")
 
 
 def bench(arguments: argparse.Namespace) -> int:

@@ -28,7 +28,7 @@ class Figure:
             if limit is not None
         ]
         verdict = f"{'ok' if self.met else 'MISSED'}: {', '.join(limits)}" if limits else ""
-        return f"  {self.name:<58}{value:>9} {self.unit:<8}{verdict}".rstrip()
+        return f"  {self.name:<66}{value:>9} {self.unit:<8}{verdict}".rstrip()
 
 
 def powered(

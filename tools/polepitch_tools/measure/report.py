@@ -6,12 +6,14 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..toolchain import micropython
-from . import load
+from . import latency, load
 from .figure import Figure
 
 GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "fast-path": load.fast_path,
     "start-up": load.start_up,
+    "module-replies": latency.modules,
+    "indicator-replies": latency.indicators,
 }
 
 

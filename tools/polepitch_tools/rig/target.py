@@ -8,6 +8,7 @@ from ..bench.target import Target
 from ..scenario.player import Failure
 from ..toolchain import image, sources, uf2
 from .chip import Chip, Crashed
+from .peripherals import I2cDisplay, ShiftRegister
 from .recording import Recording
 from .serial_line import Receiver, Transmitter
 
@@ -64,6 +65,10 @@ class PicoTarget(Target):
             chip.watch(self.pins[name], lambda _: self._update_line())
         for name in ("quadrature_a", "quadrature_b"):
             chip.watch(self.pins[name], self._count_edge)
+        pins = self.pins
+        self.i2c = I2cDisplay(chip, pins["display_sda"], pins["display_scl"], self.display)
+        track_pins = pins["track_data"], pins["track_clock"], pins["track_latch"]
+        ShiftRegister(chip, *track_pins, lambda: self.world.read_track(chip.clock.nanos))
         self._master_drives(True)
         self.set_ssi_clock(True)
         self.world_changed()
@@ -73,6 +78,7 @@ class PicoTarget(Target):
             self._off_ns = self.now_ns()
             self.flash = self.chip.flash.contents()
             self.alive = False
+            self.display.reset()
 
     def world_changed(self) -> None:
         if self.alive:

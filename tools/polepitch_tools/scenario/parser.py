@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from polepitch.devices.device import Device
+from polepitch.panel.screen import SYMBOL_NAMES
 from polepitch.panel.switches import CONFIG_INPUT
 
 from .. import profiles, textfile
@@ -57,6 +58,8 @@ class Parser:
             "start": self._start,
             "sensor": lambda w: ("sensor", [w.choice("condition", ("ok", "lifted", "unplugged"))]),
             "signal": _signal,
+            "track": _track,
+            "display": lambda w: ("display", [w.choice("condition", ("ok", "unplugged")) == "ok"]),
             "wait": lambda words: ("wait", [_duration(words)]),
             "line": _line,
             "send": lambda words: ("send", [words.bytes(sending=True)]),
@@ -148,8 +151,17 @@ class Parser:
             name = words.choice("LED", LEDS)
             patterns = ("on", "off", "blink", "blink2", "blink3")
             return "expect_led", [name, words.choice("pattern", patterns)]
+        if words.accept("display"):
+            lines = [" ".join(words.text(f"the {n} line").split()) for n in ("first", "second")]
+            marks = []
+            while words.peek():
+                marks.append(words.choice("symbol", (*SYMBOL_NAMES, "rotated")))
+            symbols = [mark for mark in marks if mark != "rotated"]
+            return "expect_display", [*lines, symbols, "rotated" in marks]
         if words.peek().isalpha() and len(words.peek()) > 3:
-            words.choice("expectation", ("nothing", "ssi", "quadrature", "led", "or bytes"))
+            words.choice(
+                "expectation", ("nothing", "ssi", "quadrature", "led", "display", "or bytes")
+            )
         return "expect", [words.bytes(sending=False)]
 
 
@@ -176,6 +188,14 @@ def _move(words: Words) -> list[object]:
 def _signal(words: Words) -> Call:
     name = words.choice("property", _SIGNAL)
     return "signal", [name, words.amount(name, *_SIGNAL[name])]
+
+
+def _track(words: Words) -> Call:
+    condition = words.choice("condition", ("ok", "early", "late", "unplugged"))
+    if condition in ("ok", "unplugged"):
+        return "track", [0 if condition == "ok" else None]
+    distance_um = words.amount("the distance", {"um": 1, "mm": 1000}, 0, 4096)
+    return "track", [distance_um if condition == "early" else -distance_um]
 
 
 def _line(words: Words) -> Call:

@@ -98,7 +98,7 @@ class Player:
         self.switches(mask, True)
         self.wait(duration_ns)
         self.switches(mask, False)
-        self.wait(50 * MS)
+        self.wait(30 * MS)
 
     def battery(self, millivolts: int) -> None:
         self.target.world.battery_mv = millivolts
@@ -125,6 +125,14 @@ class Player:
     def signal(self, name: str, value: float) -> None:
         self.target.world.signal[name] = value
         self.target.world_changed()
+
+    def track(self, early_um: "float | None") -> None:
+        self.target.world.track_early_um = early_um
+        self.target.world_changed()
+
+    def display(self, connected: bool) -> None:
+        self.target.display.connected = connected
+        self.target.display.reset()
 
     def wait(self, duration_ns: float) -> None:
         self.target.run(duration_ns)
@@ -171,6 +179,16 @@ class Player:
         pattern = self._watch_led(LEDS[name])
         if pattern != wanted:
             raise Failure(f"led {name} {wanted}", f"led {name} {pattern}")
+
+    def expect_display(self, top: str, bottom: str, symbols: list[str], rotated: bool) -> None:
+        """It has time to draw, and what blinks to come round."""
+        wanted = (top, bottom, sorted(symbols))
+        for _ in range(60):
+            shown = self.target.display.read(rotated)
+            if shown == wanted:
+                return
+            self.wait(20 * MS)
+        raise Failure(*(f'display "{x[0]}" "{x[1]}" ' + " ".join(x[2]) for x in (wanted, shown)))
 
     def _watch_led(self, mask: int) -> str:
         """Tell the pattern as a person would: by the flashes between two pauses."""

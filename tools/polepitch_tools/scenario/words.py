@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection, Mapping
+from functools import reduce
+from operator import xor
 
 from polepitch.protocols.slave import SPOILED
 
@@ -102,11 +104,13 @@ class Words:
 
     def bytes(self, sending: bool) -> list[int]:
         """All the words that are left, as bytes."""
-        data = []
+        data: list[int] = []
         while self._words:
             word = self._words.pop(0)
             if word[0] == '"':
                 data += _string_bytes(word[1:-1])
+            elif word == "check" and data:
+                data.append(_check_byte(data))
             elif word == ".." and not sending:
                 data.append(ANY_BYTE)
             elif (match := _BYTE.fullmatch(word)) and (sending or not match[4]):
@@ -136,3 +140,10 @@ def _string_bytes(text: str) -> list[int]:
         else:
             data.append(ord(piece))
     return data
+
+
+def _check_byte(data: list[int]) -> int:
+    if ANY_BYTE in data:
+        return ANY_BYTE
+    check = reduce(xor, data) & 0xFF
+    return check ^ 0x02 | 0x80 if data[0] == 0x02 and len(data) == 18 else check  # S3/00's differs

@@ -1,0 +1,175 @@
+"""The AP04S and AP05 as a master sees them: the values that ap_tables.py names."""
+
+from polepitch.compat import const
+from polepitch.devices.ap_panel import ApPanel
+from polepitch.fastpath.layout import PAIR, PHASE
+from polepitch.panel.leds import GREEN, RED
+from polepitch.protocols.slave import signed24
+from polepitch.sensing.monitor import LINE_OPEN
+
+BATTERY_EMPTY = const(0x80)  # in the error register
+_EMPTY_MV = const(2400)
+
+
+class Ap(ApPanel):
+    # The error register's bits for an open sensor line, and for any other fault.
+    SENSOR_ERRORS = (BATTERY_EMPTY, BATTERY_EMPTY)
+    # The settings in SIKONETZ4's status bits, as (lowest bit, mask, name), that are the same in
+    # both directions. The keys and the display's orientation are not.
+    STATUS_FIELDS: tuple[tuple[int, int, str], ...] = (
+        (14, 3, "loop"),
+        (8, 7, "decimals"),
+        (0, 1, "direction"),
+    )
+    KEYS_FOR_CODE_3: "int | None" = None  # what "no statement" enables; None changes nothing
+
+    def read_measured(self) -> int:
+        self.poll_sensor()
+        return self.or_fault_code(self.scaled(self.sensor.count))
+
+    def read_incremental_or_code(self) -> int:
+        self.poll_sensor()
+        return self.or_fault_code(self.read_incremental())
+
+    def read_zero_point(self) -> int:
+        return max(-99_999_999, min(99_999_999, self.scaled(self.values["zero_point"])))
+
+    def read_raw_data(self) -> int:
+        state = self.fast.state
+        return state[PAIR] << 48 | state[PHASE] << 32 | self.sensor.count & 0xFFFF_FFFF
+
+    def read_battery_tenths(self) -> int:
+        return (self.battery.millivolts + 50) // 100
+
+    def read_address_decimals(self) -> int:
+        return self.values["address"] | self.values["decimals"] << 8
+
+    def write_middle_decimals(self, value: int) -> bool:
+        return value & 0xFF == 0 and self.save({"decimals": value >> 8})
+
+    def write_target(self, value: int) -> bool:
+        self.approach.aim_at(value)
+        self.target_armed = True
+        self.guide()
+        return True
+
+    # Keys and loop
+
+    def write_keys(self, bits: int) -> bool:
+        return self.save({"reset_key": bits >> 1, "incremental_key": bits & 1})
+
+    def write_incremental_on(self, _: int) -> bool:
+        return self.save({"incremental_key": 1})
+
+    def write_incremental_off(self, _: int) -> bool:
+        if not self.save({"incremental_key": 0}):
+            return False
+        self.measure_incrementally(False)  # or the operator could never leave it
+        return True
+
+    def write_direct(self, rotated: int) -> bool:
+        return self.save({"loop": 0, "rotated": rotated})
+
+    def write_loop_negative(self, rotated: int) -> bool:
+        return self.save({"loop": 1, "rotated": rotated})
+
+    def write_loop_positive(self, rotated: int) -> bool:
+        return self.save({"loop": 2, "rotated": rotated})
+
+    # LEDs
+
+    def read_led_flags(self) -> int:
+        values, constant = self.values, self.constant_leds
+        stored = values["green_led"] << 2 | values["red_led"] << 1 | values["led_blink"]
+        return stored << 2 | (constant & GREEN) << 1 | (constant & RED) >> 1
+
+    def write_green_mode(self, mode: int) -> bool:
+        return self._set_led_mode("green_led", GREEN, mode)
+
+    def write_red_mode(self, mode: int) -> bool:
+        return self._set_led_mode("red_led", RED, mode)
+
+    def _set_led_mode(self, name: str, led: int, mode: int) -> bool:
+        if mode > 2 or not self.save({name: mode & 1}):
+            return False
+        self.constant_leds = self.constant_leds & ~led | (led if mode == 2 else 0)
+        return True
+
+    def apply(self) -> None:
+        self.constant_leds &= ~(self.values["green_led"] | self.values["red_led"] << 1)
+        super().apply()
+
+    def read_appearance(self) -> int:
+        values = self.values
+        flags = values["green_led"] | values["red_led"] << 1 | values["led_blink"] << 3
+        return values["rotated"] | (flags | self.constant_leds << 4) << 8
+
+    def write_appearance(self, value: int) -> bool:
+        flags = value >> 8
+        if flags & ~0x3B or flags & flags >> 4:  # an LED cannot be constant and follow the window
+            return False
+        changes = {"green_led": flags & 1, "red_led": flags >> 1 & 1, "led_blink": flags >> 3 & 1}
+        if not self.save(dict(changes, rotated=value & 0xFF)):
+            return False
+        self.constant_leds = flags >> 4
+        return True
+
+    # Status
+
+    def read_errors(self) -> int:
+        self.poll_sensor()
+        empty = self.count_lost or (self.on_battery() and self.battery.millivolts < _EMPTY_MV)
+        return (
+            self.bus_errors
+            | (self.SENSOR_ERRORS[0] if self.faults & LINE_OPEN else 0)
+            | (self.SENSOR_ERRORS[1] if self.faults & ~LINE_OPEN else 0)
+            | (BATTERY_EMPTY if empty else 0)
+        )
+
+    def read_system_status(self) -> int:
+        modes = self.frozen << 3 | self.values["incremental_key"] << 4 | self.programming << 5
+        measuring = self.incremental_origin is not None
+        state = self.target_reached | self.battery_low() << 2 | measuring << 3
+        return modes | self.read_errors() << 8 | state << 16
+
+    def write_clear_status(self, _: int) -> bool:
+        # The error goes, but the count may have slipped, so the position waits for a calibration.
+        cleared = self.signal_good() and self.faults
+        if cleared and not self.save({"faults": 0, "calibration_due": 1}):
+            return False
+        self.bus_errors = 0
+        self.target_reached = False
+        return True
+
+    def read_status_bits(self) -> int:
+        values = self.values
+        keys = values["reset_key"] << 1 | values["incremental_key"]
+        bits = values["software_version"] << 16 | (7 if keys == 3 else keys) << 4
+        bits |= self.read_errors() & BATTERY_EMPTY | values["rotated"] << 2
+        for lowest, _, name in self.STATUS_FIELDS:
+            bits |= values[name] << lowest
+        return signed24(bits)
+
+    def write_status_bits(self, bits: int) -> bool:
+        changes = {name: bits >> lowest & mask for lowest, mask, name in self.STATUS_FIELDS}
+        changes["rotated"] = bits >> 7 & 1
+        keys = 3 if bits & 0x40 else self.KEYS_FOR_CODE_3 if bits & 0x30 == 0x30 else bits >> 4 & 3
+        if keys is not None:
+            changes["reset_key"], changes["incremental_key"] = keys >> 1, keys & 1
+        if not (self.calibrate(changes) if bits & 0x08 else self.save(changes)):
+            return False
+        if (bits & 0x04 != 0) != (self.incremental_origin is not None):
+            self.measure_incrementally(bits & 0x04 != 0)
+        return True
+
+    def write_factory_reset(self, _: int) -> bool:
+        """All that the menu offers, but for the protocol: the master would lose the device."""
+        names = [item[1] for item in self.MENU if item[1] != "protocol"]
+        changes = self.defaults("zero_point", "calibrated", *names)
+        if not self.position_known():
+            changes["calibration_due"] = 1
+        if not self.save(changes):
+            return False
+        self.constant_leds = 0
+        self.measure_incrementally(False)
+        return True

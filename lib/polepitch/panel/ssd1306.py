@@ -1,0 +1,118 @@
+"""Draws a Screen on a 128x64 SSD1306, one short I2C transfer at a time.
+
+A transfer is 12 columns of one page, half a millisecond at 400 kHz, so the bus is never kept
+waiting. Text is three pages high, and the symbols are two.
+"""
+
+from polepitch.compat import const
+from polepitch.panel.font import CHARACTERS, COLUMNS
+from polepitch.panel.screen import BLANK, CELLS, SYMBOLS, WIDTH
+from polepitch.ticks import Timer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.hardware import I2c
+    from polepitch.panel.screen import Screen
+
+ADDRESS = const(0x3C)
+MARGIN = const(4)
+CELL_COLUMNS = const(12)
+
+# Off; clock; 64 rows; no offset; first line 0; charge pump; page addressing; alternate rows; show
+# the RAM, not inverted.
+_SET_UP = b"\x00\xae\xd5\x80\xa8\x3f\xd3\x00\x40\x8d\x14\x20\x02\xda\x12\xa4\xa6"
+_OFF = b"\x00\xae"
+_UNKNOWN = const(0xFF)
+_MARGIN_PIECES = const(16)
+_RETRY_US = const(1_000_000)
+
+
+class Ssd1306:
+    def __init__(self, i2c: "I2c", screen: "Screen") -> None:
+        self._i2c = i2c
+        self._screen = screen
+        self._piece = bytearray(b"\x80\xb0\x80\x00\x80\x10\x40" + bytes(CELL_COLUMNS))
+        self._modes = bytearray(b"\x00\xa1\xc8\x81\x80\xae")  # columns, rows, contrast, on or off
+        self._shown = bytearray(CELLS)
+        self._glyphs = bytearray(128)
+        for number, character in enumerate(CHARACTERS):
+            self._glyphs[character] = number
+        # A column of seven dots, with each dot two or three pixels high.
+        self._stretched = {2: [0] * 128, 3: [0] * 128}
+        for height, table in self._stretched.items():
+            for dots in range(1, 128):
+                table[dots] = table[dots >> 1] << height | ((1 << height) - 1 if dots & 1 else 0)
+        self._retry = Timer(_RETRY_US)
+        self._ready = self._lit = False
+        self._rotated = self._contrast = self._margins = self._cell = self._page = 0
+        self._character = BLANK
+        try:
+            i2c.writeto(ADDRESS, _OFF)
+            self._present = True
+        except OSError:
+            self._present = False
+
+    def step(self, now_us: int) -> None:
+        if self._present and not self._retry.running(now_us):
+            try:
+                self._transfer()
+            except OSError:  # a loose wire; the display may have lost power, so start afresh
+                self._ready = False
+                self._retry.start(now_us)
+
+    def _transfer(self) -> None:
+        screen = self._screen
+        if not self._ready or self._rotated != screen.rotated or self._lit > screen.lit:
+            self._i2c.writeto(ADDRESS, _SET_UP)
+            for cell in range(CELLS):
+                self._shown[cell] = _UNKNOWN
+            self._ready = True
+            self._rotated = screen.rotated
+            self._contrast = -1
+            self._lit = False
+            self._margins = _MARGIN_PIECES
+            self._page = 0
+        elif not screen.lit:
+            return
+        elif self._contrast != screen.contrast:
+            self._send_modes(self._lit)
+        elif self._margins:
+            self._margins -= 1
+            self._draw(BLANK, 0, 2, self._margins >> 1, (self._margins & 1) * (128 - CELL_COLUMNS))
+        elif not self._lit and self._shown.find(b"\xff") < 0:
+            self._send_modes(True)  # only now that all is drawn, so that nothing old is seen
+        elif self._page or self._shown != screen.cells:
+            self._draw_changed_cell()
+
+    def _send_modes(self, lit: bool) -> None:
+        modes = self._modes
+        self._lit, self._contrast = lit, self._screen.contrast
+        modes[1] = 0xA0 if self._rotated else 0xA1
+        modes[2] = 0xC0 if self._rotated else 0xC8
+        modes[4] = max(1, 4 * self._contrast - 1)
+        modes[5] = 0xAF if lit else 0xAE
+        self._i2c.writeto(ADDRESS, modes)
+
+    def _draw_changed_cell(self) -> None:
+        cell, cells = self._cell, self._screen.cells
+        if self._page == 0:
+            # The search goes on from the last one, so a racing digit cannot starve the others.
+            cell = (cell + 1) % CELLS
+            while self._shown[cell] == cells[cell]:
+                cell = (cell + 1) % CELLS
+            self._cell, self._character = cell, cells[cell]
+        pages = 3 if cell < SYMBOLS else 2
+        column = MARGIN + cell % WIDTH * CELL_COLUMNS
+        self._draw(self._character, self._page, pages, cell // WIDTH * 3 + self._page, column)
+        self._page = (self._page + 1) % pages
+        if self._page == 0:
+            self._shown[cell] = self._character
+
+    def _draw(self, character: int, part: int, height: int, page: int, column: int) -> None:
+        piece, stretched = self._piece, self._stretched[height]
+        piece[1], piece[3], piece[5] = 0xB0 | page, column & 15, 0x10 | column >> 4
+        first = 5 * self._glyphs[character]
+        for at in range(5):
+            pixels = stretched[COLUMNS[first + at]] << 1 >> 8 * part & 0xFF
+            piece[8 + 2 * at] = piece[9 + 2 * at] = pixels
+        self._i2c.writeto(ADDRESS, piece)

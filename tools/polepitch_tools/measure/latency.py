@@ -1,0 +1,60 @@
+"""How soon a reply starts, counted from the end of the request's last stop bit."""
+
+import random
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..bench.line import character_ns
+from ..rig.target import PicoTarget
+from ..scenario.player import MS, Player
+from .figure import Figure, powered
+
+SIKONETZ3_POSITION = bytes.fromhex("81 16 97")
+SIKONETZ4_POSITION = bytes.fromhex("01 00 00 00 01")
+S3_POSITION = b"\x0200XRI+0000000000\x80\xe8\x03"
+
+
+def reply_delay_ns(player: Player, pico: PicoTarget, request: bytes) -> float:
+    player.send(list(request))
+    sent_ns = pico.now_ns()
+    for _ in range(400):
+        if pico.recording.edges(
+            "rs485_enable", sent_ns - character_ns(pico.line_settings()), False
+        ):
+            return pico.recording.edges("rs485_tx", sent_ns)[0] - sent_ns
+        pico.run(200_000)
+    return float("inf")
+
+
+def worst_delay_ms(player: Player, pico: PicoTarget, request: bytes, times: int) -> float:
+    """With the sensor moving, so that a display is redrawn all the time."""
+    rng = random.Random(1)
+    player.start_move(1e6, False, 0.05)
+    worst_ns = 0.0
+    for _ in range(times):
+        pico.run(rng.uniform(0.2, 1.2) * MS)
+        worst_ns = max(worst_ns, reply_delay_ns(player, pico, request))
+    return worst_ns / MS
+
+
+def modules(_: Path) -> Iterator[Figure]:
+    for device, protocol, dips, request in (
+        ("asa110h", "Service", 0, b"Z"),
+        ("asa110h", "SIKONETZ3", 1, SIKONETZ3_POSITION),
+        ("aea111", "Service", 1, b"Z"),
+        ("aea111", "SIKONETZ3", 2, SIKONETZ3_POSITION),
+    ):
+        worst = worst_delay_ms(*powered(device, dips), request, 200)
+        yield Figure(
+            f"{device}, {protocol}: reply to a position request, worst of 200", worst, "ms", most=1
+        )
+
+
+def indicators(_: Path) -> Iterator[Figure]:
+    for device, setting, request in (
+        ("ap04s", {"protocol": "sikonetz3"}, SIKONETZ3_POSITION),
+        ("ap05", {"protocol": "sikonetz4"}, SIKONETZ4_POSITION),
+        ("ma501", {"baud": "19200"}, S3_POSITION),
+    ):
+        worst = worst_delay_ms(*powered(device, 0, **setting), request, 100)
+        yield Figure(f"{device}: reply while drawing, worst of 100", worst, "ms", most=2)
