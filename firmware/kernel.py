@@ -3,7 +3,7 @@
 
 polepitch.fastpath.definition says what it does, in the same order. Read that first.
 
-    in   r0  address of the state       r1  1 if the quadrature output can take more edges
+    in   r0  address of the state       r1  not 0 if the quadrature output can take edges
     out  r0  SSI word                   r2  SSI driver: 1 on, 0 off, -1 if no pair waited
          r3  quadrature edges to send
 """
@@ -15,6 +15,7 @@ from micropython import const
 _RING_ADDRESS = const(0)
 _RECIPROCALS_ADDRESS = const(4)
 _PHASES_ADDRESS = const(8)
+_LEVELS_ADDRESS = const(112)
 _SIN_GAIN = const(12)
 _CROSS = const(28)
 _SKEW = const(32)
@@ -51,8 +52,7 @@ def kernel(r0, r1):
     add(r7, r7, r0)  # r7: the output block, throughout
     ldr(r1, [r0, _RING_ADDRESS])
     ldr(r2, [r0, _READ])
-    add(r3, r1, r2)
-    ldr(r4, [r3, 0])
+    data(2, 0x588C)  # ldr r4, [r1, r2]
     cmp(r4, 0)
     bge(TAKE)
     mov(r2, 0)
@@ -82,11 +82,10 @@ def kernel(r0, r1):
     bl(TRIP)
     b(NEXT)
 
-    label(TAKE)  # r2: the pair's offset, r3: its address, r4: the pair
+    label(TAKE)  # r1: the ring, r2: the pair's offset, r4: the pair
     str(r4, [r0, _PAIR])
     mvn(r5, r4)
-    orr(r5, r4)
-    str(r5, [r3, 0])  # TAKEN
+    data(2, 0x508D)  # str r5, [r1, r2]: taken
     add(r2, 4)
     lsl(r2, r2, 21)
     lsr(r2, r2, 21)
@@ -98,26 +97,25 @@ def kernel(r0, r1):
     str(r5, [r0, _UPDATES])
 
     # interpolation.interpolate(). r3: sin, r4: cos
-    data(2, 0xB2A3)  # uxth r3, r4
-    lsr(r4, r4, 16)
-    lsr(r5, r3, 4)
-    sub(r5, 1)
-    cmp(r5, 254)
-    bcs(OPEN)
-    lsr(r5, r4, 4)
-    sub(r5, 1)
-    cmp(r5, 254)
-    bcs(OPEN)
+    lsl(r3, r4, 16)
+    lsr(r3, r3, 15)
+    lsr(r4, r4, 15)
+    ldr(r5, [r0, _LEVELS_ADDRESS])
+    data(2, 0x5AEB)  # ldrh r3, [r5, r3]
+    data(2, 0x5B2C)  # ldrh r4, [r5, r4]
+    mov(r5, r3)
+    mul(r5, r4)  # 0 if either is
+    beq(OPEN)
 
     mov(r6, r0)
     add(r6, _SIN_GAIN)
-    data(2, 0xCE66)  # ldm r6, {r1, r2, r5, r6}: both gains and biases
-    mul(r3, r1)
+    data(2, 0xCE66)  # ldm r6, {r1, r2, r5, r6}: both gains and offsets
     sub(r3, r3, r2)
-    asr(r3, r3, 12)
-    mul(r4, r5)
+    mul(r3, r1)
+    asr(r3, r3, 13)
     sub(r4, r4, r6)
-    asr(r4, r4, 12)
+    mul(r4, r5)
+    asr(r4, r4, 13)
 
     ldr(r5, [r0, _VELOCITY])
     asr(r5, r5, 8)
@@ -178,11 +176,11 @@ def kernel(r0, r1):
     ldrh(r4, [r5, 0])
     ldrh(r5, [r5, 2])
     sub(r5, r5, r4)
-    data(2, 0xB2AD)  # uxth r5, r5
+    data(2, 0xB22D)  # sxth r5, r5
     lsl(r3, r3, 22)
     lsr(r3, r3, 22)
     mul(r5, r3)
-    lsr(r5, r5, 10)
+    asr(r5, r5, 10)
     add(r4, r4, r5)
     data(2, 0xB2A4)  # uxth r4, r4: the phase
 
@@ -201,14 +199,7 @@ def kernel(r0, r1):
     add(r4, r4, r2)
     add(r2, r2, r2)
     cmp(r4, r2)  # unsigned, so one comparison checks both directions
-    bls(FOLLOW)
-    mov(r5, _SPEED_TRIPS)
-    bl(TRIP)
-    mov(r2, 0)
-    mov(r3, 0)
-    b(FOLLOWED)
-
-    label(FOLLOW)
+    bhi(TOO_FAST)
     ldr(r2, [r0, _VELOCITY])
     ldr(r3, [r0, _ERROR])
     add(r3, r3, r5)
@@ -268,8 +259,7 @@ def kernel(r0, r1):
     label(NEXT)
     ldr(r1, [r0, _RING_ADDRESS])
     ldr(r2, [r0, _READ])
-    add(r3, r1, r2)
-    ldr(r4, [r3, 0])
+    data(2, 0x588C)  # ldr r4, [r1, r2]
     cmp(r4, 0)
     blt(OUTPUTS)
     mov(r5, r2)
@@ -285,12 +275,28 @@ def kernel(r0, r1):
     label(NOT_LAPPED)
     b(TAKE)
 
+    label(TOO_FAST)
+    mov(r5, _SPEED_TRIPS)
+    bl(TRIP)
+    mov(r2, 0)
+    mov(r3, 0)
+    b(FOLLOWED)
+
+    label(NEGATIVE)
+    add(r1, r1, r4)
+    b(WRAPPED)
+    label(INVALID)
+    ldr(r4, [r7, _ERROR_WORD])
+    mov(r2, 0)
+    cmp(r4, 0)
+    beq(EDGES)
+    b(DRIVER_ON)
+
     # ssi.word(). r1: the position, r4: the word
     label(OUTPUTS)
     ldr(r1, [r0, _LEASE])
-    cmp(r1, 0)
-    ble(INVALID)
     sub(r1, 1)
+    bmi(INVALID)
     str(r1, [r0, _LEASE])
     ldr(r1, [r0, _ARMED])
     ldr(r2, [r0, _TRIPS])
@@ -303,16 +309,7 @@ def kernel(r0, r1):
     add(r1, r1, r3)
     lsl(r1, r1, 4)
     asr(r1, r1, 4)
-    bpl(NOT_NEGATIVE)
-    add(r1, r1, r4)
-    b(WRAPPED)
-    label(INVALID)
-    ldr(r4, [r7, _ERROR_WORD])
-    mov(r2, 0)
-    cmp(r4, 0)
-    beq(EDGES)
-    b(DRIVER_ON)
-    label(NOT_NEGATIVE)
+    bmi(NEGATIVE)
     cmp(r1, r4)
     blt(WRAPPED)
     sub(r1, r1, r4)
@@ -329,8 +326,6 @@ def kernel(r0, r1):
     ldr(r5, [r7, _GRAY])
     and_(r3, r5)
     eor(r4, r3)
-    lsr(r4, r2)
-    lsl(r4, r2)
     label(DRIVER_ON)
     mov(r2, 1)
 

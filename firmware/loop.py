@@ -20,12 +20,12 @@ def main() -> None:
     values = factory.parse_values(profile.SETTINGS, entries)
     drivers = __import__("firmware." + board.CHIP + ".chip", None, None, ["Chip"])
 
-    chip: Chip = drivers.Chip(board.PINS)
+    chip: Chip = drivers.Chip(board.PINS, profile.FULL_RATE)
     device = profile(chip, values)
     console = Console(device)
-    gc.collect()
+    filling = _fill_gaps_in_the_heap()  # noqa: F841
     try:
-        chip.start()
+        chip.start(device.ssi_repeat_bits())
         started_us = time.ticks_us()
         while time.ticks_diff(time.ticks_us(), started_us) < SETTLE_US:
             pass
@@ -44,6 +44,22 @@ def main() -> None:
                 break
             except KeyboardInterrupt:
                 pass
+
+
+def _fill_gaps_in_the_heap() -> object:
+    """A function with many locals borrows its frame from the heap, at the first gap that fits.
+
+    Searching past all the small gaps that the imports left would take 100 us a call.
+    """
+    gc.threshold(-1)
+    gc.collect()
+    filling: object = None
+    last = unbroken = 0
+    while unbroken < 160:  # a tuple of one is the smallest thing on the heap, 16 bytes
+        filling = (filling,)
+        unbroken = unbroken + 1 if id(filling) == last + 16 else 0
+        last = id(filling)
+    return filling
 
 
 def _read_factory_file() -> dict[str, str]:

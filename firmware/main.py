@@ -4,6 +4,7 @@ An image keeps all modules in one archive. Finding fifty files in littlefs would
 start-up time, and one file can be replaced in one step. Without it, they are taken from /lib.
 """
 
+import gc
 import io
 import os
 import sys
@@ -39,6 +40,7 @@ class Archive:
         return io.BytesIO(self.file.read(int(size)))
 
 
+gc.threshold(70_000)  # or what is kept would lie scattered, with no room for the large tables
 if "polepitch.bin" in os.listdir():
     os.mount(Archive("polepitch.bin"), "/polepitch.modules")
     sys.path.insert(0, "/polepitch.modules")

@@ -53,9 +53,10 @@ def test_some_scenario_carries_out_each_command(device, monkeypatch):
 
         monkeypatch.setattr(protocol, method, noting)
 
-    note(
-        service.Service, "_execute", lambda row, _, reply: reply != b"?\r" and ("service", *row[:2])
-    )
+    for method in ("_read", "_write"):
+        note(
+            service.Service, method, lambda row, _, reply: reply != b"?\r" and ("service", *row[:2])
+        )
     note(sikonetz3.Sikonetz3, "receive", lambda _, __, reply: reply and ("sikonetz3", reply[1]))
     note(
         sikonetz4.Sikonetz4,

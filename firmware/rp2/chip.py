@@ -4,9 +4,8 @@ from machine import I2C, WDT, Pin, mem32
 from micropython import const
 
 from firmware.rp2.flash import Flash
-from firmware.rp2.outputs import Outputs
 from firmware.rp2.rs485 import Rs485
-from firmware.rp2.sampler import UPDATE_NS, Sampler
+from firmware.rp2.sampler import Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ _REFERENCE_MV = const(3300)
 
 
 class Chip:
-    def __init__(self, pins: dict[str, int]) -> None:
+    def __init__(self, pins: dict[str, int], full_rate: bool) -> None:
         self._pins = pins
         self._i2c: I2C | None = None
         self._input_pins = [pins[f"switch_{number}"] for number in range(1, 7)]
@@ -40,15 +39,15 @@ class Chip:
 
         self.flash = Flash()
         self.port = Rs485(pins)
-        self._outputs = Outputs(pins, UPDATE_NS)
-        self._sampler = Sampler(pins, self._outputs.dividers)
+        self._sampler = Sampler(pins, full_rate)
+        self._outputs = self._sampler.outputs
         self.fast = self._sampler.fast
         self.ssi_clocked = self._outputs.ssi_clocked
         self.sampling_ok = self._sampler.ok
         self.restart_sampling = self._sampler.start
 
-    def start(self) -> None:
-        self._outputs.start()
+    def start(self, ssi_repeat_bits: int) -> None:
+        self._outputs.start(ssi_repeat_bits)
         self._sampler.start()
 
     def start_watchdog(self) -> "Callable[[], None]":

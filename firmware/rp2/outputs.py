@@ -18,37 +18,37 @@ _FRAME_SEEN = const(2)
 _MONOFLOP_NS = const(22_000)
 _GUARD_NS = const(25_000)
 _CYCLES_PER_EDGE = const(16)
+# Instructions that the interrupt forces on the state machines.
+_STARVE_GUARD = const(0xE020)  # set(x, 0)
+_FEED_GUARD = const(0xA022)  # mov(x, y)
+_TAKE_WORD = const(0x80A0)  # pull()
 _QUADRATURE_STATES = 0xB4B4_B4B4  # BA = 00, 01, 11, 10, from the lowest bits up
 
 
 class Outputs:
     def __init__(self, pins: dict[str, int], update_ns: int) -> None:
         self._pins = pins
-        self._machines: dict[int, StateMachine] = {}
+        self._machines: list[StateMachine] = []
         # The clock divider for each size of batch. A batch is a little shorter than an update,
         # so that a late one is caught up with.
         cycles = update_ns * (machine.freq() // 1000) // 1_000_000
         whole = 256 * cycles * 199 // 200 // _CYCLES_PER_EDGE
         sizes = range(cycles // _CYCLES_PER_EDGE + 1)
-        self.dividers = array("I", [max(256, whole // max(1, edges)) << 8 for edges in sizes])
+        dividers = [max(256, whole // max(1, edges)) << 8 for edges in sizes]
+        self.table = array("I", [_STARVE_GUARD, _FEED_GUARD, _TAKE_WORD] + dividers)
 
-    def start(self) -> None:
-        self.set_ssi_repeat(0)
+    def start(self, ssi_repeat_bits: int) -> None:
         pin_a = Pin(self._pins["quadrature_a"])
         self._run(
             4, programs.quadrature, machine.freq(), INTO_ISR, _QUADRATURE_STATES, out_base=pin_a
         )
 
-    def set_ssi_repeat(self, frame_bits: int) -> None:
-        """Call it only while the kernel's interrupt is masked."""
-        Pin(self._pins["ssi_enable"], Pin.OUT, value=0)
-        self._stop(0, 1)
-        PIO(0).remove_program()
+        PIO(0).remove_program()  # in case the firmware ran before, and was stopped
         clock = Pin(self._pins["ssi_clock"], Pin.IN, Pin.PULL_UP)
         data = Pin(self._pins["ssi_data"])
         hz = machine.freq() // 2
         turns = _MONOFLOP_NS * (hz // 1000) // 2_000_000
-        program = programs.ssi(frame_bits)
+        program = programs.ssi(ssi_repeat_bits)
         self._run(0, program, hz, INTO_Y, turns, in_base=clock, jmp_pin=clock, out_base=data)
         hz = machine.freq() // 8
         turns = _GUARD_NS * (hz // 1000) // 1_000_000
@@ -62,14 +62,10 @@ class Outputs:
 
     def stop(self) -> None:
         Pin(self._pins["ssi_enable"], Pin.OUT, value=0)
-        self._stop(0, 1, 4)
+        for running in self._machines:
+            running.active(0)
 
     def _run(
         self, number: int, program: object, hz: int, into: int, value: int, **pins: Pin
     ) -> None:
-        self._machines[number] = state_machine.start(number, program, hz, into, value, **pins)
-
-    def _stop(self, *numbers: int) -> None:
-        for number in numbers:
-            if number in self._machines:
-                self._machines.pop(number).active(0)
+        self._machines.append(state_machine.start(number, program, hz, into, value, **pins))

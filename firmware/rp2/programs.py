@@ -5,7 +5,7 @@ from rp2 import PIO, asm_pio
 
 
 def ssi(repeat_bits):
-    """The SSI slave. With repeat_bits, a master that clocks on gets a zero and the frame again.
+    """The SSI slave. With repeat_bits, the word starts again after that many clocks.
 
     OSR  the newest word; the kernel's interrupt replaces it at any time
     ISR  the word being sent, copied in one instruction, so a frame never mixes two positions
@@ -32,11 +32,12 @@ def ssi(repeat_bits):
 
         label("rose")
         mov(pins, isr)
-        if repeat_bits:  # the bit goes back in, behind the frame and its zero
+        if repeat_bits:  # the bit goes back in, behind the others
             mov(x, isr)
-            in_(isr, repeat_bits + 1)
+            in_(isr, repeat_bits)
             in_(x, 1)
-            in_(null, 31 - repeat_bits)
+            if repeat_bits < 32:
+                in_(null, 32 - repeat_bits)
         else:
             in_(null, 1)
         mov(x, y)

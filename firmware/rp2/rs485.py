@@ -1,7 +1,7 @@
 """The RS485 port, on UART0.
 
 machine.UART sets the line up, and then its registers are used directly: the class would hide
-parity errors, and it cannot time the driver enable.
+parity errors, cannot time the driver enable, and takes milliseconds to change the baud rate.
 """
 
 import micropython
@@ -21,14 +21,21 @@ _DATA = const(0)
 _FLAGS = const(6)
 _BUSY = const(0x08)
 _NOTHING_RECEIVED = const(0x10)
+_WHOLE_DIVISOR = const(0x4003_4024)
+_FRACTIONAL_DIVISOR = const(0x4003_4028)
+_FORMAT = const(0x4003_402C)
+_CONTROL = const(0x4003_4030)
 _INTERRUPT_MASK = const(0x4003_4038)
+_EIGHT_BITS_WITH_FIFO = const(0x70)
+_EVEN_PARITY = const(0x06)
+_SEND_AND_RECEIVE = const(0x301)
 
 _PIO_BASE_HIGH = const(0x5030_0)  # PIO 1; the driver enable is its state machine 1
 _PIO_FIFO_STATUS = const(1)
 _TO_ENABLE = const(5)
 _FROM_ENABLE = const(9)
 _ENABLE_IS_SILENT = const(0x200)
-_PIO_FLAGS = const(0x5030_0030)
+_PIO_FLAGS = const(12)
 _CARRIER = const(4)
 _CYCLES_PER_BIT = const(16)
 
@@ -36,17 +43,27 @@ _CYCLES_PER_BIT = const(16)
 class Rs485:
     def __init__(self, pins: dict[str, int]) -> None:
         self._pins = pins
+        self._tx, self._rx = Pin(pins["rs485_tx"]), Pin(pins["rs485_rx"], Pin.IN, Pin.PULL_UP)
+        self._uart = UART(0, 19200, tx=self._tx, rx=self._rx)
+        mem32[_INTERRUPT_MASK] = 0
+        self._divisor_at_one_baud = 19200 * (
+            mem32[_WHOLE_DIVISOR] << 6 | mem32[_FRACTIONAL_DIVISOR]
+        )
         self._machines: tuple[StateMachine, ...] = ()
         self._cycles_per_byte = 0
         self._settings = (0, False)
+        self.read, self.sending, self.receiving = _read, _sending, _receiving  # a call saved
 
     def configure(self, baud: int, even_parity: bool) -> None:
         if (baud, even_parity) == self._settings:
             return
         self._settings = baud, even_parity
-        tx, rx = Pin(self._pins["rs485_tx"]), Pin(self._pins["rs485_rx"], Pin.IN, Pin.PULL_UP)
-        self._uart = UART(0, baud, parity=0 if even_parity else None, tx=tx, rx=rx)
-        mem32[_INTERRUPT_MASK] = 0
+        tx, rx = self._tx, self._rx
+        divisor = (self._divisor_at_one_baud + baud // 2) // baud
+        mem32[_CONTROL] = 0
+        mem32[_WHOLE_DIVISOR], mem32[_FRACTIONAL_DIVISOR] = divisor >> 6, divisor & 63
+        mem32[_FORMAT] = _EIGHT_BITS_WITH_FIFO | (_EVEN_PARITY if even_parity else 0)
+        mem32[_CONTROL] = _SEND_AND_RECEIVE
         self._cycles_per_byte = (11 if even_parity else 10) * _CYCLES_PER_BIT
         hz, into = baud * _CYCLES_PER_BIT, state_machine.INTO_Y
         enable = Pin(self._pins["rs485_enable"])
@@ -59,17 +76,8 @@ class Rs485:
         )
         self._machines[0].active(1)
 
-    def read(self) -> int:
-        return _read()
-
     def write(self, data: bytearray, length: int) -> None:
         _write(data, length, length * self._cycles_per_byte - 1)  # the loop adds two
-
-    def sending(self) -> bool:
-        return _flags() & _BUSY != 0
-
-    def receiving(self) -> bool:
-        return mem32[_PIO_FLAGS] & _CARRIER != 0
 
     def stop(self) -> None:
         Pin(self._pins["rs485_enable"], Pin.OUT, value=0)
@@ -78,8 +86,13 @@ class Rs485:
 
 
 @micropython.viper
-def _flags() -> int:
-    return ptr32(uint(_UART_BASE_HIGH) << 12)[_FLAGS]
+def _sending() -> bool:
+    return ptr32(uint(_UART_BASE_HIGH) << 12)[_FLAGS] & _BUSY != 0
+
+
+@micropython.viper
+def _receiving() -> bool:
+    return ptr32(uint(_PIO_BASE_HIGH) << 12)[_PIO_FLAGS] & _CARRIER != 0
 
 
 @micropython.viper

@@ -23,12 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_CONVERSION_CYCLES = const(128)  # of the ADC's 48 MHz clock
-UPDATE_NS = const(3 * _CONVERSION_CYCLES * 1000 // 48)
-_SKEW_NS = const(_CONVERSION_CYCLES * 1000 // 48)
-# From midway between the two samples: the end of the second conversion, the kernel's run, and
-# half an update until the average master asks.
-_LAG_NS = const(_SKEW_NS // 2 + 2000 + 2400 + UPDATE_NS // 2)
+_CONVERSION_CYCLES = const(112)  # of the ADC's 48 MHz clock, at the full rate
 
 _ADC_CONTROL = const(0x4004_C000)
 _ADC_FIFO_STATUS = const(0x4004_C008)
@@ -56,10 +51,17 @@ _RING_BYTES = const(2048)
 
 
 class Sampler:
-    def __init__(self, pins: dict[str, int], dividers: "array[int]") -> None:
+    def __init__(self, pins: dict[str, int], full_rate: bool) -> None:
         for name in ("sin", "cos", "battery"):
             ADC(pins[name])
-        self.fast = fast = FastPath(UPDATE_NS, _SKEW_NS, _LAG_NS)
+        self._conversion_cycles = _CONVERSION_CYCLES * (1 if full_rate else 3)
+        update_ns = 3 * self._conversion_cycles * 1000 // 48
+        skew_ns = update_ns // 3
+        # From midway between the two samples: the end of the second conversion, the kernel's run,
+        # and half an update until the average master asks.
+        lag_ns = skew_ns // 2 + 2000 + 2400 + update_ns // 2
+        self.fast = fast = FastPath(update_ns, skew_ns, lag_ns)
+        self.outputs = outputs.Outputs(pins, update_ns)
         self.battery = array("H", [0])
         channels: list[Any] = [DMA(), DMA()]  # the stubs lack their registers
         self._pairs, self._third = channels
@@ -68,6 +70,7 @@ class Sampler:
         fast.state[layout.RING_ADDRESS] = self._ring
         fast.state[layout.RECIPROCALS_ADDRESS] = addressof(fast.reciprocals)
         fast.state[layout.PHASES_ADDRESS] = addressof(fast.phases)
+        fast.state[layout.LEVELS_ADDRESS] = addressof(fast.levels)
         self._flag = 1 << self._pairs.channel
         self._context = array(
             "I",
@@ -79,7 +82,7 @@ class Sampler:
                 machine_code.entry(kernel),
                 outputs.SSI_PIO,
                 outputs.QUADRATURE_PIO,
-                addressof(dividers),
+                addressof(self.outputs.table),
             ),
         )
         self._handler = machine_code.handler(on_pair, self._context)
@@ -108,7 +111,7 @@ class Sampler:
         mem32[_NVIC_PRIORITY] &= ~0xFF  # the highest
         mem32[_DMA_INTERRUPTS_ON] |= self._flag
         self.mask(False)
-        mem32[_ADC_DIVIDER] = (_CONVERSION_CYCLES - 1) << 8
+        mem32[_ADC_DIVIDER] = (self._conversion_cycles - 1) << 8
         mem32[_ADC_CONTROL] = _ADC_ON | _ADC_THREE_IN_TURN | _ADC_FREE_RUNNING
 
     def ok(self) -> bool:

@@ -9,12 +9,12 @@ from rp2040py.rp2040 import RP2040
 
 from polepitch.fastpath import definition, layout
 from polepitch.fastpath.control import FastPath
-from polepitch.sensing.correction import Correction
+from polepitch.sensing.correction import SETTINGS, Correction
 from polepitch_tools.toolchain import sources
 from support import ROOT
 
 RAM = 0x2000_0000
-CODE, STATE, RING, RECIPROCALS, PHASES, RETURN, STACK = (0x1000 * n for n in range(7))
+CODE, STATE, RING, RECIPROCALS, PHASES, RETURN, STACK, LEVELS = (0x1000 * n for n in range(8))
 
 
 class Twins:
@@ -33,6 +33,8 @@ class Twins:
         self.ring = array("i", [layout.TAKEN] * layout.RING_PAIRS)
         fast.state[0:3] = array("i", [RAM + RING, RAM + RECIPROCALS, RAM + PHASES])
         self.store(RECIPROCALS, fast.reciprocals)
+        fast.state[layout.LEVELS_ADDRESS] = RAM + LEVELS
+        self.store(LEVELS, fast.levels)
         self.store(PHASES, fast.phases)
 
     def compare(self, pairs, edges_wanted):
@@ -62,11 +64,12 @@ def some(rng, least, most):
 
 
 def random_fast_path(rng):
-    fast = FastPath(8000, rng.choice([0, 2667]), some(rng, 0, 16_000))
+    fast = FastPath(7000, rng.choice([0, 2333]), some(rng, 0, 16_000))
+    values = Correction().values()
     if rng.random() < 0.5:
-        offsets = [some(rng, 512 * 16, 3584 * 16) for _ in "sc"]
-        amplitudes = [some(rng, 250 * 16, 2500 * 16) for _ in "sc"]
-        fast.set_correction(Correction(*offsets, *amplitudes, some(rng, -2300, 2300)))
+        values = {name: some(rng, allowed[0], allowed[-1]) for name, _, _, allowed, _ in SETTINGS}
+        values |= {name: 0 for name in values if name.startswith("wave") and rng.random() < 0.7}
+    fast.load_correction(Correction(values))
     if rng.random() < 0.3:
         fast.phases[:] = array(
             "H", [(phase + rng.randint(-90, 90)) & 0xFFFF for phase in fast.phases]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from polepitch.outputs import ssi
+from polepitch_tools.measure import latency, speed
 from support import MS, Bench, gray24
 
 BIT_NS = 1e9 / 19200
@@ -39,6 +40,10 @@ def test_ssi_data_is_low_until_the_monoflop_ends(at_rest, hz):
         assert 20_000 <= at_rest.recording.edges("ssi_data", to=True)[-1] - last_clock_ns <= 25_000
 
 
+def test_ssi_works_at_4_mhz(at_rest):
+    assert speed.fastest_clock_hz(at_rest) >= 4e6
+
+
 def test_a_broken_off_frame_does_not_shift_the_next(at_rest):
     for clocks in range(1, 24):
         assert at_rest.read_ssi(clocks, pause_ns=25_000) == WORD >> (24 - clocks)
@@ -58,26 +63,39 @@ def test_a_slow_frame_at_full_speed_holds_the_position_of_its_first_edge(pico, a
 
 
 def test_quadrature_loses_nothing_through_reversals(pico, at_rest):
-    for place, speed in [(5000, 5), (3000, 5), (3001, 0.01), (2999, 0.01), (4000, 1), (2000, 3)]:
-        pico.player.wait(pico.player.start_move(place, False, speed))
+    for place, pace in [(5000, 5), (3000, 5), (3001, 0.01), (2999, 0.01), (4000, 1), (2000, 3)]:
+        pico.player.wait(pico.player.start_move(place, False, pace))
     pico.do("wait 10ms; expect quadrature 2000")
     assert at_rest.illegal_edges == 0
 
 
-@pytest.mark.parametrize("speed", [0.5, 2, 5])
-def test_quadrature_edges_are_evenly_spread(pico, at_rest, speed):
+@pytest.mark.parametrize("pace", [0.5, 2, 5])
+def test_quadrature_edges_are_evenly_spread(pico, at_rest, pace):
     start_ns = at_rest.now_ns()
     at_rest.chip.cycle_exact = True
-    pico.do(f"start move {PLACE + 2000 * speed}um at {speed}m/s; wait 2ms")
+    pico.do(f"start move {PLACE + 2000 * pace}um at {pace}m/s; wait 2ms")
     at_rest.chip.cycle_exact = False
     recording = at_rest.recording
     edges = sorted(recording.edges("quadrature_a") + recording.edges("quadrature_b"))
     steady = [at for at in edges if start_ns + 1 * MS < at < start_ns + 1.9 * MS]
     gaps = sorted(later - earlier for earlier, later in pairwise(steady))
-    nominal_ns = 1000 / speed
-    assert len(steady) == pytest.approx(900 * speed, abs=2)
+    nominal_ns = 1000 / pace
+    assert len(steady) == pytest.approx(900 * pace, abs=2)
     assert gaps[0] > 0.7 * nominal_ns
     assert gaps[len(gaps) * 99 // 100] < 1.35 * nominal_ns
+
+
+def test_at_25_m_s_ssi_follows_while_quadrature_lags_and_then_catches_up(pico, at_rest):
+    pico.do("start move 50mm at 25m/s; wait 1ms")
+    true_um = at_rest.world.place_um(at_rest.now_ns())
+    assert at_rest.quadrature() < true_um - 10_000
+    assert ssi.decode(at_rest.read_ssi()) + 2_796_000 == pytest.approx(true_um, abs=120)
+    pico.do("wait 10ms; expect quadrature 50000")
+    assert at_rest.read_ssi() == gray24(50_000 - 2_796_000)
+
+
+def test_a_reply_starts_within_1_ms(pico, at_rest):
+    assert latency.worst_delay_ms(pico.player, at_rest, b"W", 30) <= 1
 
 
 def test_the_rs485_driver_is_on_for_just_the_reply_and_the_echo_gets_no_answer(pico, at_rest):

@@ -8,6 +8,7 @@ import pytest
 from polepitch.fastpath import definition, layout
 from polepitch.fastpath.control import FastPath
 from polepitch.outputs import ssi
+from polepitch.sensing.correction import Correction
 from polepitch.sensing.interpolation import OPEN, WEAK, interpolate
 from support import gray24
 
@@ -19,9 +20,15 @@ def pair(turns, amplitude=1200):
     )
 
 
+def fast_path():
+    fast = FastPath(8000, 0, 0)
+    fast.load_correction(Correction())
+    return fast
+
+
 class Kernel:
     def __init__(self):
-        self.fast = FastPath(8000, 0, 0)
+        self.fast = fast_path()
         self.fast.set_position(1, 0)
         self.fast.set_ssi(24, 1, 0)
         self.fast.set_quadrature(1, 160)
@@ -37,11 +44,11 @@ class Kernel:
 
 @pytest.mark.parametrize("amplitude", [500, 1200, 1900])
 def test_the_phase_is_atan2_of_the_samples_within_a_tenth_of_a_micrometre(amplitude):
-    fast = FastPath(8000, 0, 0)
+    fast = fast_path()
     for step in range(4000):
         sample = pair(step / 4000, amplitude)
         true = math.atan2((sample & 0xFFFF) - 2048, (sample >> 16) - 2048) / (2 * math.pi)
-        phase = interpolate(fast.state, fast.reciprocals, fast.phases, sample) / 65536
+        phase = interpolate(fast, sample) / 65536
         assert abs((phase - true + 0.5) % 1 - 0.5) < 0.0001
 
 
@@ -52,7 +59,7 @@ def test_the_phase_is_atan2_of_the_samples_within_a_tenth_of_a_micrometre(amplit
 def test_a_bad_sample_turns_ssi_off_at_once_and_for_good(sample, verdict):
     kernel = Kernel()
     fast = kernel.fast
-    assert interpolate(fast.state, fast.reciprocals, fast.phases, sample) == verdict
+    assert interpolate(fast, sample) == verdict
     assert kernel.feed(pair(0))[1]
     assert not kernel.feed(sample)[1]
     assert not kernel.feed(pair(0))[1]

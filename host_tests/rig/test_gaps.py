@@ -89,10 +89,11 @@ def test_the_adc_takes_its_channels_in_turn_and_on_time():
     assert taken == [(0, 0), (3000, 1), (6000, 2), (9000, 0), (12_000, 1)]
 
 
-def running(program):
+def running(program, with_usb=True):
     data = image.with_files({"main.py": program.encode()})
-    chip = Chip(uf2.join(uf2.decode(data, "").items()), lambda channel: 0)
-    chip.plug_in_usb()
+    chip = Chip(uf2.flash_of(data), lambda channel: 0)
+    if with_usb:
+        chip.plug_in_usb()
     return chip
 
 
@@ -120,3 +121,18 @@ def test_code_cannot_run_from_flash_while_it_is_written():
     chip.mcu.ssi._apply_command()
     with pytest.raises(Crashed, match="during a flash write"):
         chip.run(1000)
+
+
+@pytest.mark.slow
+def test_an_idle_usb_host_takes_no_time_from_the_cpu():
+    program = (
+        "import time\ntime.sleep_ms(30)\nstart = time.ticks_us()\nfor _ in range(2000): pass\n"
+        "import machine\nmachine.mem32[0x4005800C] = time.ticks_us() - start\n"
+    )
+    took_us = []
+    for with_usb in (False, True):
+        chip = running(program, with_usb)
+        while not chip.mcu.read_uint32(0x4005_800C):  # a scratch register
+            chip.run(10 * MS)
+        took_us.append(chip.mcu.read_uint32(0x4005_800C))
+    assert took_us[1] == pytest.approx(took_us[0], rel=0.02)

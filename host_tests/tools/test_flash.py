@@ -26,7 +26,7 @@ def bare_micropython():
     bench = Bench("device asa110h", "rp2040")
     pico = bench.target
     pico.with_usb = True
-    pico.flash = bytes(uf2.join(uf2.decode(micropython.pico_uf2().read_bytes(), "").items()))
+    pico.flash = uf2.flash_of(micropython.pico_uf2().read_bytes())
     pico.apply_power()
     pico.run(300 * MS)
     return bench

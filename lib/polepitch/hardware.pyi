@@ -71,7 +71,7 @@ class Hardware(Protocol):
 class Chip(Hardware, Protocol):
     """What firmware/loop.py needs beyond that. It is made from a board's pin map."""
 
-    def start(self) -> None:
+    def start(self, ssi_repeat_bits: int) -> None:
         """Start sampling. The outputs stay off until the logic arms them."""
 
     def start_watchdog(self) -> Callable[[], None]:

@@ -21,6 +21,8 @@ _ERASE_LEASE_US = const(450_000)
 _LAST_STRETCH_US = const(1_000)
 _STALE_US = const(25_000)  # a master gives up after 30 ms, and a later reply would collide
 _QUIET_US = const(2_000_000)
+_MOST_NEGLECT_US = const(3_000)
+_MOST_BYTES = const(32)
 _STALLED_US = const(200)
 
 
@@ -35,11 +37,15 @@ class Runner:
         self._polled_us = self._heard_us = self._sent_us = self._updated_us = now_us
         self._mid_request = False
         self._reply_length = 0  # of a reply that waits for its turn
+        self._echo_left = 0
         self._sending_us = 0  # how long the reply on the line takes
         self._bus_active = Timer(_QUIET_US)
         self._updates = -1
         self._tasks = (self._supervise, self._tidy_flash) + device.tasks() + tasks
         self._next_task = 0
+        self._task_count = len(self._tasks)
+        self._worked_us = now_us
+        self._reply_delay_us = device.values["reply_delay_us"]
         self._bus_active.start(now_us)  # a master may be waiting for us
         device.boot(now_us)
         self._listen()
@@ -47,68 +53,82 @@ class Runner:
             task(now_us)
 
     def poll(self, now_us: int) -> None:
-        port = self._port
-        stale = (now_us - self._polled_us) & TICKS_MASK > _STALE_US
-        self._polled_us = now_us
         if self._sending_us:
-            # All that is heard now is our own echo. Towards the end nothing else is done, or
-            # the start of the next request could be thrown away with it.
-            sending = port.sending()
-            self._discard_input()
-            if not sending:
-                self._sending_us = 0
-            elif elapsed_us(now_us, self._sent_us) > self._sending_us - _LAST_STRETCH_US:
-                return
+            busy = self._follow_reply(now_us)
         elif self._reply_length:
-            self._reply_when_due(now_us)
-        elif self._device.slave is not self._slave:
+            busy = self._reply_when_due(now_us)
+        else:
+            busy = self._serve(now_us)
+        self._polled_us = now_us
+        if not busy or (now_us - self._worked_us) & TICKS_MASK > _MOST_NEGLECT_US:
+            self._worked_us = now_us
+            self._tasks[self._next_task](now_us)
+            self._next_task = (self._next_task + 1) % self._task_count
+
+    # These three return True while other work would hold up a reply.
+
+    def _serve(self, now_us: int) -> bool:
+        slave, read = self._slave, self._port.read
+        if slave is not self._device.slave:
             self._listen()
-        elif self._serve(now_us, stale):
-            return
-
-        self._tasks[self._next_task](now_us)
-        self._next_task = (self._next_task + 1) % len(self._tasks)
-
-    def _serve(self, now_us: int, stale: bool) -> bool:
-        """True if there was something to do."""
-        slave = self._slave
-        byte = self._port.read()
+            return False
+        byte = read()
         if slave is None:
             return False
-        if byte >= 0:
+        if byte < 0:
+            if self._port.receiving():
+                return slave.received >= slave.urgent_from
+            if not self._mid_request:
+                return False
+            if elapsed_us(now_us, self._heard_us) <= slave.patience_us + self._character_us:
+                return False
+            self._mid_request = False
+            length = slave.silence()
+        else:
             self._heard_us = now_us
             self._mid_request = True
-            if stale:
+            if (now_us - self._polled_us) & TICKS_MASK > _STALE_US:
                 self._discard_input()
                 byte = SPOILED
-            self._reply_length = slave.receive(byte)
-        elif (
-            self._mid_request
-            and elapsed_us(now_us, self._heard_us) > slave.patience_us + self._character_us
-        ):
-            self._mid_request = False
-            self._reply_length = slave.silence()
-        else:
-            return False
-        if self._reply_length:
-            self._reply_when_due(now_us)
+            length = slave.receive(byte)
+            for _ in range(_MOST_BYTES):
+                if length or slave is not self._device.slave or (byte := read()) < 0:
+                    break
+                length = slave.receive(byte)
+        if length:
+            self._reply_length = length
+            return self._reply_when_due(now_us)
         return True
 
-    def _reply_when_due(self, now_us: int) -> None:
-        device = self._device
-        waited_us = elapsed_us(now_us, self._heard_us)
-        if self._slave is None or not device.powered:
-            self._reply_length = 0
-        elif self._port.receiving():
-            # Perhaps a terminal's CR. Talking over it would spoil the reply.
+    def _reply_when_due(self, now_us: int) -> bool:
+        port, slave, length = self._port, self._slave, self._reply_length
+        waited_us = (now_us - self._heard_us) & TICKS_MASK
+        if port.receiving():  # perhaps a terminal's CR; talking over it would spoil the reply
             if waited_us > _STALE_US:
                 self._reply_length = 0
-        elif waited_us >= device.values["reply_delay_us"]:
-            self._port.write(self._slave.reply, self._reply_length)
-            self._sending_us = self._reply_length * self._character_us
+            return True
+        if waited_us < self._reply_delay_us:
+            return waited_us > self._reply_delay_us - _LAST_STRETCH_US
+        self._reply_length = 0
+        if slave and self._device.powered:
+            while port.read() >= 0:
+                pass
+            port.write(slave.reply, length)
+            self._echo_left = length
+            self._sending_us = length * self._character_us
             self._sent_us = now_us
-            self._reply_length = 0
             self._bus_active.start(now_us)
+        return True
+
+    def _follow_reply(self, now_us: int) -> bool:
+        port = self._port
+        sending = port.sending()
+        # Our own echo is no longer than the reply. Whatever follows it is the next request.
+        while self._echo_left and port.read() >= 0:
+            self._echo_left -= 1
+        if not sending:
+            self._sending_us = 0
+        return elapsed_us(now_us, self._sent_us) > self._sending_us - _LAST_STRETCH_US
 
     def _listen(self) -> None:
         """Take up the device's protocol and line settings. They change only between replies."""

@@ -12,7 +12,8 @@ _SCENES = {
     'send 01 20 D0 07 00 check; expect display "12.34" "20.00" right',
     "ap05": "device ap05; set decimals 1; power on; key up; move 1.5turn;"
     'expect display "108.0" "0.0" cw incremental',
-    "ma501": 'device ma501; power on; move -19700um at 2m/s; send 02 "00XWU+0000002000" 80 check 03;'
+    "ma501": "device ma501; power on; move -19700um at 2m/s;"
+    'send 02 "00XWU+0000002000" 80 check 03;'
     'expect display "19.7" "20.0" left near',
     "menu": 'device ma501; power on; key p 4s; key p; expect display "BAUDRATE" "9600"',
 }

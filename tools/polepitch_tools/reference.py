@@ -37,9 +37,7 @@ def page(profile: type[Device]) -> str:
     text += _table(
         "SIKONETZ3",
         "S is stored, P needs programming mode, R may be broadcast, and L may also come long.\n"
-        "Errors: {} bad check byte, {} illegal command, {} illegal value.".format(
-            *codes
-        ),
+        "Errors: {} bad check byte, {} illegal command, {} illegal value.".format(*codes),
         "Command|Request bytes|Reply bytes|Flags|Meaning",
         [(f"0x{row[0]:02X}", *row[1:4], row[5]) for row in sorted(profile.SIKONETZ3)],
     )

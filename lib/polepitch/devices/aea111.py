@@ -81,7 +81,6 @@ class Aea111(Module):
     def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
         super().__init__(hardware, factory)
         self._locator = Locator(hardware.open_track(), self.sensor)
-        self._track_pause = Timer(5_000)
         self._too_fast = Timer(200_000)
         self._one_metre_a_second = (self.fast.update_ns << FINE_BITS) // 1000
         self._jumped = self._ssi_mode = False
@@ -113,17 +112,15 @@ class Aea111(Module):
         return (self.values["range_limit"] or _DEFAULT_LIMIT) + 1 - LENGTH_UM
 
     def position(self) -> int:
-        travel, lowest = (
-            self.sign() * (self.sensor.count - self.values["zero_point"]),
-            self._lowest(),
-        )
+        travel = self.sign() * (self.sensor.count - self.values["zero_point"])
+        lowest = self._lowest()
         return (travel - lowest) % LENGTH_UM + lowest + self.values["calibration"]
 
     def position_known(self) -> bool:
         return self._locator.located and not self.faults
 
-    def ssi_allowed(self) -> bool:
-        return self._ssi_mode and self._decoding
+    def ssi_on(self) -> bool:
+        return self.powered and self._ssi_mode and self._decoding
 
     def apply(self) -> None:
         self.sensor.count = self._applied_count = self.sensor.count % LENGTH_UM
@@ -145,10 +142,9 @@ class Aea111(Module):
             self.apply()  # the kernel wraps only once, and a ring goes round for ever
         if abs(self.fast.state[VELOCITY]) > self._one_metre_a_second:
             self._too_fast.start(now_us)
-        elif self._decoding and not self.faults and not self._track_pause.running(now_us):
-            self._track_pause.start(now_us)
+        elif self._decoding and not self.faults:
             was_located = self._locator.located
-            verdict = self._locator.check()
+            verdict = self._locator.step()
             if not was_located:
                 if verdict == AGREES:
                     self.apply()
@@ -161,7 +157,7 @@ class Aea111(Module):
     def work_panel(self, now_us: int) -> None:
         inputs = self.hardware.inputs()
         if self._config.update(now_us, inputs):
-            self._decoding = not self._config.levels
+            self._set_decoding(not self._config.levels)
         before = self._switches.levels
         if before & _BOTH == _BOTH and not inputs & DIP5:
             self._jumped = False
@@ -223,11 +219,14 @@ class Aea111(Module):
         return True
 
     def write_decoding_off(self, _: int) -> bool:
-        self._decoding = False
-        return True
+        return self._set_decoding(False)
 
     def write_decoding_on(self, _: int) -> bool:
-        self._decoding = True
+        return self._set_decoding(True)
+
+    def _set_decoding(self, on: bool) -> bool:
+        self._decoding = on
+        self.apply()
         return True
 
     def write_watch_jumps(self, _: int) -> bool:

@@ -6,12 +6,14 @@ It leaves out the buffered analog outputs, which are a matter of the board.
 from polepitch.compat import const
 from polepitch.devices.device import BACKUP_SETTING, DUE_SETTING, SETTINGS_DAMAGED
 from polepitch.devices.module import MODULE_SERVICE, MODULE_SETTINGS, MODULE_SIKONETZ3, Module
+from polepitch.fastpath.layout import OWED
 from polepitch.panel import leds
 from polepitch.panel.switches import DIP1, DIP5, DIP6, Held
 from polepitch.protocols.service import OK, Service
 from polepitch.protocols.sikonetz3 import Sikonetz3
 from polepitch.protocols.slave import fits24
 from polepitch.sensing.monitor import LIFTED, LINE_OPEN, SAMPLES_LOST
+from polepitch.ticks import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,9 +22,11 @@ if TYPE_CHECKING:
 _STATUS_ERROR = const(0x01)
 _STATUS_LOW_BATTERY = const(0x02)
 _STATUS_INTERNAL = const(0x08)
+_STATUS_QUADRATURE_LAGS = const(0x10)
 _STATUS_LINE_OPEN = const(0x20)
 
 _HOLD_US = const(1_000_000)
+_MOST_EDGES_OWED = const(100)  # a sudden start at 5 m/s owes about half of this, for a moment
 
 
 class Asa110h(Module):
@@ -32,6 +36,7 @@ class Asa110h(Module):
     SETTINGS = MODULE_SETTINGS + (
         BACKUP_SETTING,
         DUE_SETTING,
+        ("edge_spacing_ns", 13, 160, range(160, 6501), "least time between quadrature edges"),
         ("register_spare", 132, 0x08, range(256), "register bits that do nothing"),
     )
     SERVICE = MODULE_SERVICE + (
@@ -48,6 +53,7 @@ class Asa110h(Module):
     def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
         super().__init__(hardware, factory)
         self._started_on_low_battery = False
+        self._lagged = Timer(200_000)
 
     def power_on(self) -> None:
         # The count may not have lasted through the time off.
@@ -72,13 +78,17 @@ class Asa110h(Module):
         travel = self.sensor.count - values["zero_point"]
         return values["calibration"] + (-travel if values["direction"] else travel)
 
-    def ssi_allowed(self) -> bool:
-        return not (self.values["calibration_due"] or self._started_on_low_battery)
+    def ssi_valid(self) -> bool:
+        held_back = self.values["calibration_due"] or self._started_on_low_battery
+        return self.position_known() and not held_back
+
+    def quadrature_lags(self) -> bool:
+        return abs(self.fast.state[OWED]) > _MOST_EDGES_OWED
 
     def apply(self) -> None:
         sign = self.sign()
         self.fast.set_position(sign, self.position() - sign * self.sensor.kernel_count)
-        self.fast.set_quadrature(sign if self.powered else 0, 160)
+        self.fast.set_quadrature(sign if self.powered else 0, self.values["edge_spacing_ns"])
         super().apply()
 
     def note_trouble(self, trouble: int) -> None:
@@ -98,7 +108,9 @@ class Asa110h(Module):
 
     def work_leds(self, now_us: int) -> None:
         due = self.values["calibration_due"]
-        flashing = self.calibration_flash.running(now_us)
+        if self.quadrature_lags():
+            self._lagged.start(now_us)
+        flashing = self.calibration_flash.running(now_us) | self._lagged.running(now_us)
         if self.alignment or flashing or (self.faults and not due):
             error = leds.ON
         else:
@@ -112,6 +124,7 @@ class Asa110h(Module):
             (_STATUS_ERROR if self.faults & ~LINE_OPEN or self.count_lost else 0)
             | (_STATUS_LOW_BATTERY if self.battery_low() else 0)
             | (_STATUS_INTERNAL if self.faults & (SAMPLES_LOST | SETTINGS_DAMAGED) else 0)
+            | (_STATUS_QUADRATURE_LAGS if self.quadrature_lags() else 0)
             | (_STATUS_LINE_OPEN if self.faults & LINE_OPEN else 0)
         )
 

@@ -10,6 +10,7 @@ from polepitch.panel.leds import OFF, READY, Blinker
 from polepitch.panel.switches import SUPPLY_LOST, Settled
 from polepitch.protocols.sikonetz3 import BAD_CHECK, BAD_COMMAND, BAD_VALUE
 from polepitch.sensing import alignment, correction
+from polepitch.sensing.adaptation import Adaptation
 from polepitch.sensing.battery import Battery
 from polepitch.sensing.monitor import LIFTED, LINE_OPEN, SAMPLES_LOST, TOO_FAST, Sensor
 from polepitch.storage.journal import Journal
@@ -18,7 +19,7 @@ from polepitch.ticks import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from polepitch.hardware import Hardware
     from polepitch.protocols import s3, service, sikonetz3, sikonetz4
@@ -34,10 +35,6 @@ POSITION_LINE_OPEN = const(99_999_998)
 
 SETTINGS_DAMAGED = const(16)  # one more bit of trouble, beside those of sensing.monitor
 
-_OFFSETS = range(512 * 16, 3584 * 16)
-_AMPLITUDES = range(250 * 16, 2500 * 16)
-_CORRECTION = ("sin_offset", "cos_offset", "sin_amplitude", "cos_amplitude", "cross")
-
 # fmt: off
 COMMON_SETTINGS: "tuple[Setting, ...]" = (
     ("software_version", 2,   1, range(256),    "the version that the device reports"),
@@ -45,12 +42,7 @@ COMMON_SETTINGS: "tuple[Setting, ...]" = (
     ("zero_point",       128, 0, range(-(1 << 29), 1 << 29), "count at the last calibration"),
     ("calibrated",       129, 0, range(2),      "the zero point refers to a count"),
     ("faults",           130, 0, range(32),     "trouble that was not yet acknowledged"),
-    ("sin_offset",       140, correction.MID_SCALE,         _OFFSETS,    "from alignment"),
-    ("cos_offset",       141, correction.MID_SCALE,         _OFFSETS,    "from alignment"),
-    ("sin_amplitude",    142, correction.NOMINAL_AMPLITUDE, _AMPLITUDES, "from alignment"),
-    ("cos_amplitude",    143, correction.NOMINAL_AMPLITUDE, _AMPLITUDES, "from alignment"),
-    ("cross",            144, 0, range(-2300, 2301),                     "from alignment"),
-)
+) + correction.SETTINGS
 BACKUP_SETTING: "Setting" = ("backup", 4, 0, ("none", "battery"), "what keeps it counting when off")
 ADDRESS_SETTING: "Setting" = ("address", 1, 1, range(1, 32), "bus address")
 DUE_SETTING: "Setting" = ("calibration_due", 133, 0, range(2), "a fault was acknowledged")
@@ -68,6 +60,7 @@ class Device:
     SIKONETZ4: "tuple[sikonetz4.Command, ...]" = ()
     S3: "tuple[s3.Command, ...]" = ()
     S3_PARAMETERS: "tuple[s3.Parameter, ...]" = ()
+    FULL_RATE = True  # or a third of it, which leaves more time for the slow path
     STORED_FAULTS = 31  # the kinds that outlast a power cut
     KEYS: tuple[str, ...] = ()  # on the switch inputs, in their order
 
@@ -95,18 +88,26 @@ class Device:
         self._blinker = Blinker()
         self._readers: dict[str, Callable[[], int | None]] = {}
         self._writers: dict[str, Callable[[int], bool]] = {}
-        self._bind_handlers(type(self))
-        self.fast.set_correction(correction.Correction(*(self.values[n] for n in _CORRECTION)))
+        self._bind_methods(type(self))
+        stored = correction.Correction(self.values)
+        self.fast.load_correction(stored)
+        self.adaptation = Adaptation(self.fast, stored)
+        self._loading: Iterator[None] | None = None
 
-    def _bind_handlers(self, kind: type) -> None:
-        # Bound now, because binding a method allocates. MicroPython's dir() would take 100 ms.
-        for name in kind.__dict__:
-            if name.startswith("read_"):
-                self._readers[name[5:]] = getattr(self, name)
-            elif name.startswith("write_"):
-                self._writers[name[6:]] = getattr(self, name)
+    def _bind_methods(self, kind: type) -> None:
+        # MicroPython looks for a method in the instance first, and a miss there takes as long as
+        # the rest of the call. Binding one allocates, so that is done now. dir() would take 100 ms.
+        for name, member in kind.__dict__.items():
+            if callable(member) and name[:2] != "__":
+                method = getattr(self, name)
+                if name.startswith("read_"):
+                    self._readers[name[5:]] = method
+                if name.startswith("write_"):
+                    self._writers[name[6:]] = method
+                else:
+                    setattr(self, name, method)
         if kind is not Device:
-            self._bind_handlers(kind.__bases__[0])
+            self._bind_methods(kind.__bases__[0])
 
     # What a profile fills in.
 
@@ -130,6 +131,10 @@ class Device:
     def apply(self) -> None:
         """Act on a change of settings, faults or power."""
 
+    def ssi_repeat_bits(self) -> int:
+        """After how many clocks an SSI frame starts again; 0 for never."""
+        return 0
+
     def greeting(self, out: bytearray) -> int:
         """What to send unasked when the port opens. Returns its length."""
         return 0
@@ -147,7 +152,13 @@ class Device:
             self.power_on()
 
     def tasks(self) -> "tuple[Task, ...]":
-        return (self.watch_sensor, self._watch_supply, self._align, self.work_panel, self.work_leds)
+        return (
+            self.watch_sensor,
+            self._watch_supply,
+            self._correct,
+            self.work_panel,
+            self.work_leds,
+        )
 
     def power_on(self) -> None:
         self.powered = True
@@ -176,8 +187,6 @@ class Device:
             self.note_trouble(trouble)
 
     def note_trouble(self, trouble: int) -> None:
-        if self.alignment:
-            self.alignment.start_again()
         if trouble & ~self.faults:
             self.faults |= trouble
             self.apply()
@@ -207,14 +216,23 @@ class Device:
         elif not lost and not self.powered:
             self.power_on()
 
-    def _align(self, now_us: int) -> None:
-        if self.alignment is None:
-            return
-        outcome = self.alignment.step()
-        result = self.alignment.result
-        if result and self.save({name: getattr(result, name) for name in _CORRECTION}):
-            self.fast.set_correction(result)
-            self.alignment = None
+    def _correct(self, now_us: int) -> None:
+        if self._loading:
+            for _ in self._loading:
+                return
+            self._loading = self.alignment = None
+        elif self.alignment:
+            self._align(self.alignment)
+        elif self.values["aligned"]:
+            self.adaptation.step()
+
+    def _align(self, run: alignment.Alignment) -> None:
+        outcome = run.step()
+        if run.result and self.save(run.result.values()):
+            run.result.fill_levels(self.fast.levels)
+            self.fast.set_correction(run.result)
+            self.adaptation = Adaptation(self.fast, run.result)
+            self._loading = run.result.fill_phases(self.fast.phases)
         elif outcome != alignment.RUNNING:
             self.write_align(0)  # the old values stay, and the lights go on asking for a pass
 

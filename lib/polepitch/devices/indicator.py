@@ -28,6 +28,7 @@ PERIOD_SETTING: "Setting" = ("period_um", 31, 1000, range(1, 20_001), "one perio
 
 
 class Indicator(Device):
+    FULL_RATE = False
     MENU: "tuple[Item, ...]" = ()
 
     def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:

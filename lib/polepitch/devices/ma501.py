@@ -229,7 +229,8 @@ class Ma501(Indicator):
 
     def read_status(self) -> int:
         self.poll_sensor()
-        self.guide()
+        if self._has_target:
+            self.guide()
         return (
             self._on_the_way()
             | self.battery_low() << 1

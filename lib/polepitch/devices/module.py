@@ -29,6 +29,9 @@ MODULE_SETTINGS: "tuple[Setting, ...]" = COMMON_SETTINGS + (
     ("start_message", 7,   0, OFF_ON,             "send HI at power-on"),
     ("ssi_code",      8,   1, ("binary", "gray"), "SSI code"),
     ("filter",        9,   1, OFF_ON,             "position filter"),
+    ("ssi_bits",      10, 24, range(8, 31),       "position bits in an SSI frame"),
+    ("ssi_error_bit", 11,  0, OFF_ON,             "a last bit, 1 while the position is invalid"),
+    ("ssi_repeat",    12,  0, ("off", "on", "seamless"), "clocking on gives the frame again"),
     ("switches_seen", 131, 0, range(8),           "DIP 2 and 3 at the last power-on"),
 )
 
@@ -85,8 +88,12 @@ class Module(Device):
     def measured(self) -> int:
         raise NotImplementedError
 
-    def ssi_allowed(self) -> bool:
-        raise NotImplementedError
+    def ssi_on(self) -> bool:
+        """If not, the driver is off even with an error bit."""
+        return self.powered
+
+    def ssi_valid(self) -> bool:
+        return self.position_known()
 
     def read_status(self) -> int:
         raise NotImplementedError
@@ -94,6 +101,11 @@ class Module(Device):
     def acknowledge(self) -> bool:
         """What DIP 6 does."""
         raise NotImplementedError
+
+    def ssi_repeat_bits(self) -> int:
+        values = self.values
+        frame_bits = values["ssi_bits"] + values["ssi_error_bit"]
+        return (0, frame_bits + 1, frame_bits)[values["ssi_repeat"]]
 
     def power_on(self) -> None:
         super().power_on()
@@ -119,7 +131,8 @@ class Module(Device):
 
     def apply(self) -> None:
         self.fast.set_filter(self.values["filter"])
-        self.fast.set_ssi(24, self.values["ssi_code"], 0)
+        error_bit = self.values["ssi_error_bit"] and self.ssi_on()
+        self.fast.set_ssi(self.values["ssi_bits"], self.values["ssi_code"], error_bit)
         self.fast.publish()
         self._arm()
 
@@ -129,7 +142,7 @@ class Module(Device):
 
     def _arm(self) -> None:
         # The kernel turns SSI off by itself at the first bad sample, since TRIPS then moves on.
-        valid = self.powered and self.position_known() and self.ssi_allowed()
+        valid = self.ssi_on() and self.ssi_valid()
         valid = valid and -_KERNEL_RANGE < self.position() < _KERNEL_RANGE
         self.fast.state[ARMED] = self.sensor.trips if valid else DISARMED
 

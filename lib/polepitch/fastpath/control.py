@@ -6,7 +6,7 @@ from array import array
 from polepitch.compat import const
 from polepitch.fastpath import layout
 from polepitch.fastpath.layout import ARMED, BLOCK_WORDS, COUNT_MASK, FIRST_BLOCK, LEASE, OUTPUT
-from polepitch.sensing.correction import Correction, phase_table
+from polepitch.sensing.correction import Correction, gain
 
 DISARMED = const(-1)  # TRIPS is never negative
 
@@ -22,24 +22,36 @@ class FastPath:
         self.reciprocals = array(
             "H", [min(0xFFFF, (1 << 21) // (2 * n + 1)) for n in range(layout.RECIPROCAL_ENTRIES)]
         )
-        self.phases = phase_table()
+        self.levels = array("H", bytes(2 * 4096))
+        self.phases = array("H", [0] * layout.PHASE_ENTRIES)
         # Half the angle travelled between the two samples, in the units of CROSS.
         half_angle = math.pi * skew_ns / update_ns / layout.COUNTS_PER_PERIOD
         state[layout.SKEW] = round(half_angle * (1 << (29 + 8 - layout.FINE_BITS)))
-        state[layout.LEAD] = (16 * lag_ns + update_ns // 2) // update_ns
+        self._lead = (16 * lag_ns + update_ns // 2) // update_ns
         state[ARMED] = DISARMED
         state[OUTPUT] = 4 * FIRST_BLOCK
         state[FIRST_BLOCK + layout.SHIFT] = 8
-        self.set_correction(Correction())
+
+    def load_correction(self, correction: Correction) -> None:
+        """All of it, before the first sample."""
+        correction.fill_levels(self.levels)
+        self.set_correction(correction)
+        for _ in correction.fill_phases(self.phases):
+            pass
 
     def set_correction(self, correction: Correction) -> None:
+        """The ellipse. Each word stands by itself, so the kernel may run between any two."""
         state = self.state
-        state[layout.SIN_GAIN], state[layout.SIN_BIAS] = correction.sin_terms()
-        state[layout.COS_GAIN], state[layout.COS_BIAS] = correction.cos_terms()
+        state[layout.SIN_OFFSET] = correction.sin_offset
+        state[layout.COS_OFFSET] = correction.cos_offset
+        state[layout.SIN_GAIN] = gain(correction.sin_amplitude)
+        state[layout.COS_GAIN] = gain(correction.cos_amplitude)
         state[layout.CROSS] = (correction.cross << 16) + 0x8000  # the half makes the shift round
 
     def set_filter(self, on: int) -> None:
+        """Off, the output is the plain measurement: not smoothed, and not led."""
         self.state[layout.FILTER] = -1 if on else 0
+        self.state[layout.LEAD] = self._lead if on else 0
 
     def set_position(self, sign: int, bias: int, wrap: int = 0, base: int = 0) -> None:
         """See layout.SIGN. Like set_ssi() and set_quadrature(), it acts at publish()."""
@@ -52,7 +64,7 @@ class FastPath:
     def set_ssi(self, bits: int, gray: int, error_bit: int) -> None:
         block = self._idle_block()
         self.state[block + layout.SHIFT] = 32 - bits
-        self.state[block + layout.GRAY] = -1 if gray else 0
+        self.state[block + layout.GRAY] = -1 << (32 - bits) if gray else 0
         self.state[block + layout.ERROR_WORD] = 1 << (31 - bits) if error_bit else 0
 
     def set_quadrature(self, sign: int, spacing_ns: int) -> None:

@@ -15,7 +15,6 @@ from polepitch.fastpath.layout import (
     READ,
     RING_PAIRS,
     SPEED_TRIPS,
-    TAKEN,
     TRIPS,
     UPDATES,
     WEAK_TRIPS,
@@ -40,11 +39,11 @@ def run(fast: "FastPath", ring: "array[int]", edges_wanted: bool) -> "tuple[int,
         return None
     while True:
         pair = state[PAIR] = ring[place]
-        ring[place] = TAKEN
+        ring[place] = ~pair  # negative, so taken
         place = (place + 1) % RING_PAIRS
         state[UPDATES] = (state[UPDATES] + 1) & COUNT_MASK
 
-        phase = interpolate(state, fast.reciprocals, fast.phases, pair)
+        phase = interpolate(fast, pair)
         if phase < 0:
             _trip(state, WEAK_TRIPS if phase == WEAK else OPEN_TRIPS)
         else:

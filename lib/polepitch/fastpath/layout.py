@@ -10,12 +10,13 @@ from polepitch.compat import const
 RING_ADDRESS = const(0)
 RECIPROCALS_ADDRESS = const(1)
 PHASES_ADDRESS = const(2)
+LEVELS_ADDRESS = const(28)
 
 # Written by the slow path.
-SIN_GAIN = const(3)  # (sample * gain - bias) >> 12 swings between -RADIUS and RADIUS
-SIN_BIAS = const(4)
+SIN_GAIN = const(3)  # (level - offset) * gain >> 13 swings between -RADIUS and RADIUS
+SIN_OFFSET = const(4)
 COS_GAIN = const(5)
-COS_BIAS = const(6)
+COS_OFFSET = const(6)
 CROSS = const(7)  # how much of each channel to add to the other; 2**29 is all of it
 SKEW = const(8)  # more CROSS for each 256 of VELOCITY, because cos is sampled after sin
 LEAD = const(9)  # how far to look ahead, in sixteenths of an update
@@ -42,19 +43,19 @@ OVERRUN_TRIPS = const(27)
 
 # Two output blocks: the slow path fills the idle one, then switches OUTPUT, so the kernel never
 # sees half a change. These are the words within a block.
-FIRST_BLOCK = const(28)
+FIRST_BLOCK = const(29)
 SIGN = const(0)  # position = (COUNT * SIGN + BIAS) modulo WRAP, plus BASE
 BIAS = const(1)
 WRAP = const(2)  # 0 for an endless scale
 BASE = const(3)
 SHIFT = const(4)  # 32 minus the number of position bits in an SSI frame
-GRAY = const(5)  # -1 for Gray code, 0 for binary
+GRAY = const(5)  # for Gray code, a mask of the position's bits in the word; else 0
 ERROR_WORD = const(6)  # the frame to send while invalid; 0 turns the driver off instead
 EDGE_SIGN = const(7)  # quadrature edges per count: 1, -1, or 0 for none
 EDGE_LIMIT = const(8)  # most edges in one update
 BLOCK_WORDS = const(9)
 
-STATE_WORDS = const(46)
+STATE_WORDS = const(47)
 
 # COUNT and the counters wrap here, so that reading one never allocates on a 32-bit MicroPython.
 COUNT_MASK = const(0x0FFF_FFFF)
@@ -63,6 +64,6 @@ FINE_BITS = const(18)  # a count is 2**18 fine units
 RADIUS = const(8192)
 
 RING_PAIRS = const(512)
-TAKEN = const(-1)  # marks a place in the ring as read; no pair of 12-bit samples is negative
+TAKEN = const(-1)  # any negative number marks a place as read; no pair of samples is negative
 RECIPROCAL_ENTRIES = const(512)
 PHASE_ENTRIES = const(258)

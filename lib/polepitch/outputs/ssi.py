@@ -26,8 +26,8 @@ def word(state: "array[int]", block: int) -> "int | None":
     limit = 1 << (31 - shift)
     if not -limit <= position < limit:
         return None
-    code = position & (2 * limit - 1)
-    return (code ^ (code >> 1 & state[block + GRAY])) << shift
+    code = (position & (2 * limit - 1)) << shift
+    return code ^ (code >> 1 & state[block + GRAY])
 
 
 def decode(code: int, bits: int = 24, gray: bool = True) -> int:

@@ -6,9 +6,11 @@ Requests and replies have the same form, so the coding serves a master as well. 
 which the manual calls optional, is left out.
 """
 
+import struct
+
 from polepitch.compat import const
 from polepitch.protocols import template
-from polepitch.protocols.slave import SPOILED, Slave, xor
+from polepitch.protocols.slave import Slave, xor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,18 +32,20 @@ _SIGN_AT = const(6)
 _STATUS_AT = const(17)
 
 
+def fits(at: int, byte: int) -> bool:
+    """May this byte stand here? The check byte cannot guard bit 7, so the form has to."""
+    if 0 < at < 3 or _SIGN_AT < at < _STATUS_AT:
+        return 0x30 <= byte <= 0x39
+    if at < _SIGN_AT:
+        return 0x41 <= byte <= 0x5A if at else byte == STX
+    if at == _SIGN_AT:
+        return byte == 0x2B or byte == 0x2D  # noqa: SIM109
+    return 0x80 <= byte <= 0xFF if at < LENGTH - 1 else byte == ETX
+
+
 def is_intact(frame: "bytes | bytearray") -> bool:
-    """Its form and its check byte. That byte cannot guard bit 7, so the form has to."""
-    for at in range(1, _STATUS_AT):
-        if frame[at] > 0x7F or ((at < 3 or at > _SIGN_AT) and not 0x30 <= frame[at] <= 0x39):
-            return False
-    return (
-        frame[0] == STX
-        and (frame[_SIGN_AT] == 0x2B or frame[_SIGN_AT] == 0x2D)
-        and frame[_STATUS_AT] >= 0x80
-        and frame[18] == xor(frame, 1, 18) | 0x80
-        and frame[19] == ETX
-    )
+    in_form = all(fits(at, frame[at]) for at in range(LENGTH))
+    return in_form and frame[18] == xor(frame, 1, 18) | 0x80
 
 
 def address_of(frame: "bytes | bytearray") -> int:
@@ -61,41 +65,47 @@ def value_of(frame: "bytes | bytearray") -> int:
 def encode(
     out: bytearray, address: int, command: bytes, number: int, value: int, status: int = 0
 ) -> int:
-    out[0], out[3], out[19] = STX, _AXIS, ETX
-    out[1], out[2] = 0x30 + address // 10, 0x30 + address % 10
-    out[4], out[5] = command[0], command[1]
-    out[_SIGN_AT] = 0x2D if value < 0 else 0x2B
+    sign = 0x2D if value < 0 else 0x2B
     rest = -value if value < 0 else value
-    for at in range(16, _SIGN_AT, -1):
+    tens, ones = 0x30 + address // 10, 0x30 + address % 10
+    struct.pack_into("7B", out, 0, STX, tens, ones, _AXIS, command[0], command[1], sign)
+    check = tens ^ ones ^ _AXIS ^ command[0] ^ command[1] ^ sign ^ status
+    at = 16
+    while at > _SIGN_AT:
         if at == 8:
             rest += number
-        out[at] = 0x30 + rest % 10
+        out[at] = digit = 0x30 + rest % 10
+        check ^= digit
         rest //= 10
-    out[_STATUS_AT] = 0x80 | status
-    out[18] = xor(out, 1, 18) | 0x80
+        at -= 1
+    struct.pack_into("3B", out, _STATUS_AT, 0x80 | status, 0x80 | check, ETX)
     return LENGTH
 
 
 class S3(Slave):
     patience_us = 10_000_000  # frames are told apart by STX, not by time
+    urgent_from = 16
 
     def __init__(self, device: "Device", baud: int) -> None:
         super().__init__(device)
         self.baud = baud
+        self._check = 0
         self._commands = {row[0][0] << 8 | row[0][1]: row for row in device.S3}
         self._parameters = {row[0]: row[1] for row in device.S3_PARAMETERS}
 
     def receive(self, byte: int) -> int:
-        received = 0 if byte == STX else self.received
-        if byte >= SPOILED or (received == 0 and byte != STX):
+        # Each byte is checked as it comes, so that little is left to do after the last.
+        at = 0 if byte == STX else self.received
+        if not fits(at, byte) or (at == 18 and byte != self._check | 0x80):
             self.received = 0
             return 0
         request = self.request
-        request[received] = byte
-        self.received = (received + 1) % LENGTH
-        if self.received or address_of(request) != self.device.values["address"]:
-            return 0
-        return self._answer() if request[3] == _AXIS and is_intact(request) else 0
+        request[at] = byte
+        self._check = self._check ^ byte if at else 0
+        self.received = (at + 1) % LENGTH
+        if at == 3 and (byte != _AXIS or address_of(request) != self.device.values["address"]):
+            self.received = 0
+        return self._answer() if at == LENGTH - 1 else 0
 
     def _answer(self) -> int:
         request, device = self.request, self.device
@@ -103,16 +113,16 @@ class S3(Slave):
         if command is None:
             return 0
         code, name, _ = command
-        number, value = number_of(request), value_of(request)
-        fits = number == 0
+        number, value = number_of(request), value_of(request) if code[0] == _WRITE else 0
+        in_range = number == 0
         if code[1] == _PARAMETER:
             if number not in self._parameters:
                 return 0
-            name, fits = self._parameters[number], True
+            name, in_range = self._parameters[number], True
         else:
             number = 0
         readable = device.can_read(name)
-        if code[0] == _WRITE and not (fits and device.write(name, value)) and not readable:
+        if code[0] == _WRITE and not (in_range and device.write(name, value)) and not readable:
             return 0  # a reply would look like an acknowledgement
         answer = device.read(name) if readable else value
         if answer is None:

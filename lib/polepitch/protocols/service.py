@@ -38,7 +38,10 @@ class Service(Slave):
         self._spoiled = False
         self._by_letter: dict[int, list[Command]] = {}
         self._lengths: dict[int, tuple[int, int]] = {}  # the shortest and longest form
+        self._short_reads: dict[int, Command] = {}  # by their one or two characters
         for command in device.SERVICE:
+            if len(command[0]) <= 2 and not is_write(command):
+                self._short_reads[int.from_bytes(command[0], "big")] = command
             letter, length = command[0][0], len(command[0]) + len(command[1])
             self._by_letter.setdefault(letter, []).append(command)
             shortest, longest = self._lengths.get(letter, (length, length))
@@ -48,6 +51,11 @@ class Service(Slave):
         if 0x61 <= byte <= 0x7A:
             byte -= 0x20
         received = self.received
+        if received < 2 and byte < SPOILED:  # a short cut, for the position above all
+            command = self._short_reads.get(self.request[0] << 8 | byte if received else byte)
+            if command:
+                self.received = 0
+                return self._read(command)
         if received == 0:
             if byte not in self._lengths:
                 between_commands = byte == _CR or byte == 0x0A or byte == 0x20
@@ -87,22 +95,20 @@ class Service(Slave):
                         at -= 1
                     if at == 0:
                         self.reset()
-                        return self._execute(command)
+                        return self._write(command) if is_write(command) else self._read(command)
         return self._refuse()
 
-    def _execute(self, command: "Command") -> int:
-        code, argument, reply, name, _ = command
-        if is_write(command):
-            value = template.decode(argument, self.request, len(code))
-            if value is None or not self.device.write(name, value):
-                return self._refuse()
-        else:
-            value = self.device.read(name)
-            if value is None:
-                return self._refuse()
-        if isinstance(reply, tuple):
-            reply = reply[value]
-        return template.encode(reply, value, self.reply) if reply else 0
+    def _read(self, command: "Command") -> int:
+        value, reply = self.device.read(command[3]), command[2]
+        if value is None:
+            return self._refuse()
+        return template.encode(reply if type(reply) is bytes else reply[value], value, self.reply)  # type: ignore[arg-type]
+
+    def _write(self, command: "Command") -> int:
+        value = template.decode(command[1], self.request, len(command[0]))
+        if value is None or not self.device.write(command[3], value):
+            return self._refuse()
+        return template.encode(OK, 0, self.reply) if command[2] else 0
 
     def _refuse(self) -> int:
         self.reset()

@@ -52,6 +52,8 @@ def value_of(telegram: "bytes | bytearray") -> int:
 
 
 class Sikonetz3(Slave):
+    urgent_from = 1
+
     def __init__(self, device: "Device") -> None:
         super().__init__(device)
         self._commands = {command[0]: command for command in device.SIKONETZ3}
@@ -70,7 +72,7 @@ class Sikonetz3(Slave):
             self.received = received + 1
             return 0
         self.received = 0
-        intact = xor(request, 0, length) == 0
+        intact = byte == (request[0] ^ request[1] if length == 3 else xor(request, 0, 5))
         address = request[0] & ~SHORT_BIT
         if address == self.device.values["address"]:
             return self._answer(address, length) if intact else self._refuse(address, BAD_CHECK)

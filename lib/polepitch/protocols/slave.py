@@ -16,6 +16,8 @@ class Slave:
     even_parity = False
     # After this much silence, counted from the end of the last byte, call silence().
     patience_us = GAP_US
+    # With this many bytes received, a request is so near its end that other work should wait.
+    urgent_from = 0
 
     def __init__(self, device: "Device") -> None:
         self.device = device

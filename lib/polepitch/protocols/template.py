@@ -12,7 +12,10 @@ _SIGN = const(0x2B)
 _MINUS = const(0x2D)
 _RAW = const(0x40)
 _SEPARATOR = const(0x5F)
-_BASES = {0x23: 10, 0x25: 16, 0x21: 2, _RAW: 256}
+_DECIMAL = const(0x23)
+_HEX = const(0x25)
+_BINARY = const(0x21)
+_BASES = {_DECIMAL: 10, _HEX: 16, _BINARY: 2, _RAW: 256}
 _DIGITS = b"0123456789ABCDEF"
 
 
@@ -26,13 +29,17 @@ def encode(template: bytes, value: int, out: bytearray) -> int:
     while at:
         at -= 1
         symbol = template[at]
-        if symbol in _BASES:
-            base = _BASES[symbol]
-            symbol = rest % base if base == 256 else _DIGITS[rest % base]
-            rest //= base
-        elif symbol == _SIGN and value < 0:
-            symbol = _MINUS
-        out[at] = symbol
+        if symbol == _DECIMAL:
+            out[at] = 0x30 + rest % 10
+            rest //= 10
+        elif symbol == _RAW:
+            out[at] = rest & 0xFF
+            rest >>= 8
+        elif symbol == _HEX or symbol == _BINARY:  # noqa: SIM109
+            out[at] = _DIGITS[rest % _BASES[symbol]]
+            rest //= _BASES[symbol]
+        else:
+            out[at] = _MINUS if value < 0 and symbol == _SIGN else symbol
     if rest > 0 and template[0] == _SIGN:
         for at in range(length, 1, -1):
             out[at] = out[at - 1]

@@ -1,15 +1,18 @@
-"""The alignment run: learn the sensor's offsets, gains and phase error from a slow pass.
+"""The alignment run: learn a sensor's errors from one slow, steady pass of five periods.
 
-While the sensor moves, one pair is noted in each 32nd of a period. The pairs lie on an ellipse,
-and the correction is whatever turns that ellipse into a circle.
+One pair is noted in each 32nd of a period, with its time. The pairs give the ellipse, and the
+times give what error is left. A pass that is jerky or out of shape is refused.
 """
 
 import math
 from array import array
 
 from polepitch.compat import const
-from polepitch.fastpath.layout import PAIR, PHASE, UPDATES
-from polepitch.sensing.correction import SIXTEENTHS, Correction
+from polepitch.fastpath.layout import COUNT_MASK, PAIR, PHASE, RADIUS, TRIPS, UPDATES
+from polepitch.sensing import residual
+from polepitch.sensing.correction import SETTINGS, Correction
+from polepitch.sensing.ellipse import Ellipse
+from polepitch.storage.settings import allows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,13 +22,14 @@ RUNNING = const(0)
 DONE = const(1)
 REFUSED = const(2)
 
-_POINTS = const(160)  # five periods, when the pass is slow enough to visit every sector
+_POINTS = const(160)
 _SECTOR_BITS = const(11)
 _MOST_EMPTY_SECTORS = const(8)
-_ROUNDS = const(6)
-_MOST_ROUGHNESS = 0.08  # rms distance from the fitted ellipse, in radii
-_LEAST_AMPLITUDE = const(250)
-_MOST_PHASE_ERROR = 0.27  # tan(30 degrees / 2)
+_LEAST_STEP = const(20)  # 2.5 ADC counts; less could be noise
+_MOST_SPEED_RATIO = const(3)
+_MOST_PERIODS_FOR_WAVES = const(7)  # beyond it the points are too few to a period
+# No sensor has larger waves than these, so they come from motion in step with the scale.
+_MOST_WAVES_UM = (3, 6, 3, 12, 4, 4, 4, 4)
 
 
 class Alignment:
@@ -33,82 +37,129 @@ class Alignment:
         self._state = state
         self._pairs = array("i", [0] * _POINTS)
         self._updates = array("i", [0] * _POINTS)
-        self._noted = 0
+        self._noted = self._direction = self._trips = 0
         self._sector = state[PHASE] >> _SECTOR_BITS
-        self._direction = 0
-        self._visits = bytearray(32)
-        self._fit = self._fit_ellipse()
+        self._fitting = self._fit()
         self.result: Correction | None = None
-
-    def start_again(self) -> None:
-        """Forget the pass so far, because the signal was bad."""
-        if self._noted < _POINTS:
-            self._noted = self._direction = 0
 
     def step(self) -> int:
         """Do a little of the work, so that the bus is served meanwhile."""
         if self._noted < _POINTS:
             self._note_pair()
             return RUNNING
-        for _ in self._fit:
+        for _ in self._fitting:
             return RUNNING
         return DONE if self.result else REFUSED
 
     def _note_pair(self) -> None:
         state = self._state
-        while True:
-            updates, pair, sector = state[UPDATES], state[PAIR], state[PHASE] >> _SECTOR_BITS
-            if updates & ~3 == state[UPDATES] & ~3:
-                break
+        updates, pair = state[UPDATES], state[PAIR]
+        if (state[UPDATES] - updates) & COUNT_MASK > 8:  # held up, so the time would be wrong
+            return
+        sector = state[PHASE] >> _SECTOR_BITS
         moved = ((sector - self._sector + 16) & 31) - 16
+        if state[TRIPS] != self._trips:  # the signal was bad
+            self._trips, self._sector = state[TRIPS], sector
+            self._noted = self._direction = 0
+            return
         # One sector back may be noise at a boundary. More is a reversal, and starts a new pass.
         if moved * self._direction < -1 or (self._direction == 0 and abs(moved) > 1):
             self._direction = 1 if moved > 0 else -1
             self._noted = 0
-            self._visits = bytearray(32)
         if moved * self._direction > 0:
             self._sector = sector
-            self._visits[sector] += 1
             self._pairs[self._noted] = pair
             self._updates[self._noted] = updates
             self._noted += 1
 
-    def _fit_ellipse(self) -> "Iterator[None]":
-        if sum(1 for visits in self._visits if not visits) > _MOST_EMPTY_SECTORS:
+    def _fit(self) -> "Iterator[None]":
+        correction = self._first_guess()
+        ellipse = Ellipse(correction)
+        phases: list[int] = []
+        bulges: list[float] = []
+        teeth: list[float] = []
+        yield from self._settle(ellipse, 5)
+        if not _is_plausible(correction):
             return
-        sins = [pair & 0xFFFF for pair in self._pairs]
-        coss = [pair >> 16 for pair in self._pairs]
-        sin_offset, sin_amplitude = (max(sins) + min(sins)) / 2, (max(sins) - min(sins)) / 2
-        cos_offset, cos_amplitude = (max(coss) + min(coss)) / 2, (max(coss) - min(coss)) / 2
-        cross = roughness = 0.0
-        for _ in range(_ROUNDS):
-            if min(sin_amplitude, cos_amplitude) < _LEAST_AMPLITUDE:
-                return
-            # Each error bends the radius in its own way around the circle. Measure how much of
-            # each shape is left, and take that out.
-            size = along_sin = along_cos = stretch = tilt = roughness = 0.0
-            for n in range(_POINTS):
-                sin = (sins[n] - sin_offset) / sin_amplitude
-                cos = (coss[n] - cos_offset) / cos_amplitude
-                sin, cos = sin + cross * cos, cos + cross * sin
-                bulge = (math.sqrt(sin * sin + cos * cos) - 1) / _POINTS
-                size += bulge
-                along_sin += bulge * sin
-                along_cos += bulge * cos
-                stretch += bulge * (sin * sin - cos * cos)
-                tilt += bulge * sin * cos
-                roughness += bulge * bulge * _POINTS
+        for pair in self._corrected(ellipse, phases):
+            bulges.append(ellipse.bulge)
+            teeth.append(_bulge_of_a_step(ellipse, pair))
+            if len(phases) & 7 == 0:
                 yield
-            sin_offset += 2 * along_sin * sin_amplitude
-            cos_offset += 2 * along_cos * cos_amplitude
-            sin_amplitude *= 1 + size + 2 * stretch
-            cos_amplitude *= 1 + size - 2 * stretch
-            cross -= 4 * tilt
-        if math.sqrt(roughness) <= _MOST_ROUGHNESS and abs(cross) <= _MOST_PHASE_ERROR:
-            self.result = Correction(
-                round(sin_offset * SIXTEENTHS),
-                round(cos_offset * SIXTEENTHS),
-                round(sin_amplitude * SIXTEENTHS),
-                round(cos_amplitude * SIXTEENTHS),
-                round(cross * 8192),
-            )
+        yield from residual.remove_waves(phases, bulges, teeth)
+        step = -sum([a * b for a, b in zip(bulges, teeth)]) / (0.01 + sum([b * b for b in teeth]))
+        if abs(step) >= _LEAST_STEP:
+            correction.adc_step = round(step)
+        yield from self._settle(ellipse, 3)
+        if ellipse.worst_bulge > RADIUS // 8 or not _is_plausible(correction):
+            return
+
+        for _ in self._corrected(ellipse, phases):
+            if len(phases) & 15 == 0:
+                yield
+        times = [(updates - self._updates[0]) & COUNT_MASK for updates in self._updates]
+        if not _is_even(phases, times):
+            return
+        if abs(phases[-1] - phases[0]) >> 16 < _MOST_PERIODS_FOR_WAVES:
+            yield from residual.fit(phases, times, correction.waves)
+        for (a, b), most_um in zip(correction.waves, _MOST_WAVES_UM):
+            if math.sqrt(a * a + b * b) > most_um * 65.536:
+                return
+        self.result = correction
+
+    def _settle(self, ellipse: Ellipse, rounds: int) -> "Iterator[None]":
+        for _ in range(rounds):
+            if _is_plausible(ellipse.correction):
+                ellipse.begin()
+                for at, pair in enumerate(self._pairs):
+                    ellipse.add(pair)
+                    if at & 15 == 0:
+                        yield
+                ellipse.adjust_levels(1)
+                ellipse.adjust_shape()
+
+    def _corrected(self, ellipse: Ellipse, phases: list[int]) -> "Iterator[int]":
+        """Each pair, once the ellipse has corrected it and `phases` has its unwrapped phase."""
+        ellipse.begin()
+        phases.clear()
+        for pair in self._pairs:
+            ellipse.add(pair)
+            phase = round(math.atan2(ellipse.sin, ellipse.cos) * 32768 / math.pi)
+            last = phases[-1] if phases else phase
+            phases.append(last + ((phase - last + 0x8000) & 0xFFFF) - 0x8000)
+            yield pair
+
+    def _first_guess(self) -> Correction:
+        guess = Correction()
+        sins = [guess.level(pair & 0xFFFF) for pair in self._pairs]
+        coss = [guess.level(pair >> 16) for pair in self._pairs]
+        guess.sin_offset = (max(sins) + min(sins)) // 2
+        guess.cos_offset = (max(coss) + min(coss)) // 2
+        guess.sin_amplitude = (max(sins) - min(sins)) // 2
+        guess.cos_amplitude = (max(coss) - min(coss)) // 2
+        guess.aligned = 1
+        return guess
+
+
+def _bulge_of_a_step(ellipse: Ellipse, pair: int) -> float:
+    """What an adc_step of one adds to the radius here. Apart from a gain, it is a sawtooth."""
+    known = ellipse.correction
+    sin_tooth, cos_tooth = 512 - (pair + 512 & 1023), 512 - ((pair >> 16) + 512 & 1023)
+    along_sin = sin_tooth * ellipse.sin / known.sin_amplitude
+    return (along_sin + cos_tooth * ellipse.cos / known.cos_amplitude) / 1024
+
+
+def _is_plausible(correction: Correction) -> bool:
+    values = correction.values()
+    return all(allows(setting, values[setting[0]]) for setting in SETTINGS)
+
+
+def _is_even(phases: list[int], times: list[int]) -> bool:
+    """In its cover of the circle, and in its speed."""
+    if len({phase >> _SECTOR_BITS & 31 for phase in phases}) < 32 - _MOST_EMPTY_SECTORS:
+        return False
+    speeds = [
+        abs(phases[at + 2] - phases[at]) / max(1, times[at + 2] - times[at])
+        for at in range(len(phases) - 2)
+    ]
+    return max(speeds) < _MOST_SPEED_RATIO * min(speeds)

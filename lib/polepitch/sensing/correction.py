@@ -4,42 +4,106 @@ import math
 from array import array
 
 from polepitch.compat import const
-from polepitch.fastpath.layout import RADIUS
+from polepitch.fastpath.layout import PHASE_ENTRIES, RADIUS
 
-SIXTEENTHS = const(16)  # offsets and amplitudes are in sixteenths of an ADC count
-MID_SCALE = const(2048 * 16)
-NOMINAL_AMPLITUDE = const(1200 * 16)  # until aligned; a quarter of it counts as lifted
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from polepitch.storage.settings import Setting
+
+EIGHTHS = const(8)  # levels, offsets and amplitudes are in eighths of an ADC count
+HARMONICS = const(8)
+
+_FLOOR = const(256)  # the level of code 0; it keeps every level above zero
+_MID_SCALE = const(_FLOOR + 2048 * 8)
+_NOMINAL_AMPLITUDE = const(1200 * 8)  # until aligned; a quarter of it counts as lifted
+_RAIL = const(16)  # a sample this near either end of the ADC's range comes from an open line
+_WIDE_CODES = (512, 1536, 2560, 3584)  # the RP2040's erratum E11
+_OFFSETS = range(512 * 8, 3584 * 8)
+_AMPLITUDES = range(250 * 8, 2500 * 8)
+_WAVES = range(-1000 << 16, 1000 << 16)
+
+# fmt: off
+_ELLIPSE: "tuple[Setting, ...]" = (
+    ("sin_offset",    140, _MID_SCALE,         _OFFSETS,           "the ellipse's centre"),
+    ("cos_offset",    141, _MID_SCALE,         _OFFSETS,           "the ellipse's centre"),
+    ("sin_amplitude", 142, _NOMINAL_AMPLITUDE, _AMPLITUDES,        "its half width"),
+    ("cos_amplitude", 143, _NOMINAL_AMPLITUDE, _AMPLITUDES,        "its half height"),
+    ("cross",         144, 0,                  range(-2300, 2301), "tan(half the phase error)"),
+    ("ripple_cos",    145, 0,                  range(-999, 1000),  "the radius's four lobes"),
+    ("ripple_sin",    146, 0,                  range(-999, 1000),  "the radius's four lobes"),
+    ("adc_step",      148, 0,                  range(-127, 128),   "extra width of four codes"),
+    ("aligned",       147, 0,                  range(2),           "these were measured"),
+)
+# fmt: on
+# The error that is left over a period, as waves: the cosine's part << 16, plus the sine's.
+SETTINGS: "tuple[Setting, ...]" = _ELLIPSE + tuple(
+    (f"wave_{order}", 149 + order, 0, _WAVES, "residual error") for order in range(1, HARMONICS + 1)
+)
 
 
 class Correction:
-    def __init__(
-        self,
-        sin_offset: int = MID_SCALE,
-        cos_offset: int = MID_SCALE,
-        sin_amplitude: int = NOMINAL_AMPLITUDE,
-        cos_amplitude: int = NOMINAL_AMPLITUDE,
-        cross: int = 0,
-    ) -> None:
-        self.sin_offset = sin_offset
-        self.cos_offset = cos_offset
-        self.sin_amplitude = sin_amplitude
-        self.cos_amplitude = cos_amplitude
-        self.cross = cross  # tan(half the phase error); 8192 is one
+    """For cross and the ripple, RADIUS is one. A wave's parts are in the units of a phase."""
 
-    def sin_terms(self) -> tuple[int, int]:
-        return _terms(self.sin_offset, self.sin_amplitude)
+    def __init__(self, values: "dict[str, int] | None" = None) -> None:
+        values = values or {setting[0]: setting[2] for setting in SETTINGS}
+        self.sin_offset = values["sin_offset"]
+        self.cos_offset = values["cos_offset"]
+        self.sin_amplitude = values["sin_amplitude"]
+        self.cos_amplitude = values["cos_amplitude"]
+        self.cross = values["cross"]
+        self.ripple_cos = values["ripple_cos"]
+        self.ripple_sin = values["ripple_sin"]
+        self.adc_step = values["adc_step"]
+        self.aligned = values["aligned"]
+        self.waves = []
+        for setting in SETTINGS[-HARMONICS:]:
+            cos_part = values[setting[0]] + 0x8000 >> 16
+            self.waves.append((cos_part, values[setting[0]] - (cos_part << 16)))
 
-    def cos_terms(self) -> tuple[int, int]:
-        return _terms(self.cos_offset, self.cos_amplitude)
+    def values(self) -> dict[str, int]:
+        values = {setting[0]: getattr(self, setting[0]) for setting in _ELLIPSE}
+        for setting, (cos_part, sin_part) in zip(SETTINGS[-HARMONICS:], self.waves):
+            values[setting[0]] = (cos_part << 16) + sin_part
+        return values
+
+    def level(self, code: int) -> int:
+        """What an ADC code stands for. Each wide code below it adds a step, and itself half."""
+        half_steps = (code + 512 >> 10) + (code + 511 >> 10) - 4
+        return _FLOOR + EIGHTHS * code + (half_steps * self.adc_step >> 1)
+
+    def fill_levels(self, table: "array[int]") -> None:
+        """level() for every code, a straight stretch at a time. Those at the rails stay 0."""
+        first = _RAIL
+        for end in _WIDE_CODES + (4096 - _RAIL,):
+            lowest = self.level(first)
+            table[first:end] = array("H", range(lowest, lowest + EIGHTHS * (end - first), EIGHTHS))
+            first = end + 1
+        for code in _WIDE_CODES:
+            table[code] = self.level(code)
+
+    def fill_phases(self, table: "array[int]") -> "Iterator[None]":
+        """The phase at each 256th of the kernel's share, |sin| / (|sin| + |cos|), less the waves.
+
+        It pauses now and then. The kernel may use the table meanwhile.
+        """
+        quadrant = [math.atan2(step, 64 - step) for step in range(64)]
+        waves = [
+            (order + 1, math.sqrt(a * a + b * b), math.atan2(b, a))
+            for order, (a, b) in enumerate(self.waves)
+            if a or b
+        ]
+        for at in range(PHASE_ENTRIES):
+            angle = quadrant[at & 63] + (at >> 6) * (math.pi / 2)
+            phase = angle * (32768 / math.pi)
+            for order, size, shift in waves:
+                phase -= size * math.cos(order * angle - shift)
+            table[at] = round(phase) & 0xFFFF
+            if at & 15 == 0:
+                yield
 
 
-def _terms(offset: int, amplitude: int) -> tuple[int, int]:
-    """Gain and bias, as in layout.SIN_GAIN."""
-    gain = (RADIUS * SIXTEENTHS << 12) // amplitude
-    return gain, gain * offset // SIXTEENTHS - 0x800  # the half makes the shift round
-
-
-def phase_table() -> "array[int]":
-    """The phase at 256 even steps of the kernel's share, |sin| / (|sin| + |cos|), and two more."""
-    quadrant = [round(math.atan2(step, 64 - step) * 32768 / math.pi) for step in range(64)]
-    return array("H", [(quadrant[n & 63] + (n >> 6 << 14)) & 0xFFFF for n in range(258)])
+def gain(amplitude: int) -> int:
+    """As in layout.SIN_GAIN."""
+    return ((RADIUS << 13) + (amplitude >> 1)) // amplitude

@@ -5,38 +5,36 @@ This is the definition. On a board, firmware/kernel.py does the same in machine 
 
 from polepitch.compat import const
 from polepitch.fastpath.layout import (
-    COS_BIAS,
     COS_GAIN,
+    COS_OFFSET,
     CROSS,
-    SIN_BIAS,
     SIN_GAIN,
+    SIN_OFFSET,
     SKEW,
     VELOCITY,
 )
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
+    from polepitch.fastpath.control import FastPath
 
 WEAK = const(-1)
 OPEN = const(-2)
 
-_RAIL = const(16)  # a sample this near either end of the ADC's range comes from an open line
 _LEAST_SIZE = const(2048)  # a quarter of the normal radius
 _MOST_SIZE = const(32767)
 
 
-def interpolate(
-    state: "array[int]", reciprocals: "array[int]", phases: "array[int]", pair: int
-) -> int:
+def interpolate(fast: "FastPath", pair: int) -> int:
     """The phase, 0 to 65535, or WEAK or OPEN."""
-    sin = pair & 0xFFFF
-    cos = pair >> 16
-    if not (_RAIL <= sin < 4096 - _RAIL and _RAIL <= cos < 4096 - _RAIL):
+    state, reciprocals, phases = fast.state, fast.reciprocals, fast.phases
+    sin = fast.levels[pair & 0xFFFF]  # the table straightens the ADC, and has 0 at the rails
+    cos = fast.levels[pair >> 16]
+    if sin == 0 or cos == 0:
         return OPEN
 
-    sin = (sin * state[SIN_GAIN] - state[SIN_BIAS]) >> 12
-    cos = (cos * state[COS_GAIN] - state[COS_BIAS]) >> 12
+    sin = (sin - state[SIN_OFFSET]) * state[SIN_GAIN] >> 13
+    cos = (cos - state[COS_OFFSET]) * state[COS_GAIN] >> 13
 
     # Channels that are not 90 degrees apart, and channels sampled at different moments while
     # moving, both tilt the circle into an ellipse. Mixing each into the other undoes that.
@@ -55,12 +53,13 @@ def interpolate(
     share += share * (((1 << 26) - size * reciprocal) >> 6) >> 20
 
     # The share rises through each quadrant, so mirroring it gives a number that rises through
-    # the whole period. It is not yet the angle: the table straightens it.
+    # the whole period. It is not yet the angle: the table straightens it, and takes
+    # out the sensor's own waves.
     if cos < 0:
         share = (2 << 16) - share
     if sin < 0:
         share = (4 << 16) - share
     index = share >> 10
     low = phases[index]
-    slope = (phases[index + 1] - low) & 0xFFFF
+    slope = ((phases[index + 1] - low + 0x8000) & 0xFFFF) - 0x8000
     return (low + (slope * (share & 1023) >> 10)) & 0xFFFF

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 AGREES = const(0)
 UNDECIDED = const(1)
+BUSY = const(4)
 UNREADABLE = const(2)
 ELSEWHERE = const(3)  # twice running, a valid word has named the same other place
 
@@ -22,24 +23,42 @@ class Locator:
         self._sensor = sensor
         self._code = CodeTrack()
         self._last_periods = -1
+        self._stage = self._count = 0
         self.reading = bytearray(2 * HEADS)
         self.located = False
 
     def lose(self) -> None:
         self.located = False
         self._last_periods = -1
+        self._stage = 0
 
     def check(self) -> int:
         """Read the track once. While not located, two readings that agree set the count."""
-        sensor = self._sensor
-        sensor.poll()
-        before = sensor.count
-        self._track.latch()
-        sensor.poll()
-        if sensor.trouble or abs(sensor.count - before) > _MOST_BLUR_UM:
-            return UNDECIDED
-        self._track.read(self.reading)
-        periods = self._code.periods_off(self.reading, (before + sensor.count) >> 1)
+        verdict = self.step()
+        while verdict == BUSY:
+            verdict = self.step()
+        return verdict
+
+    def step(self) -> int:
+        """A third of check(), so that a request is not kept waiting."""
+        stage, sensor = self._stage, self._sensor
+        self._stage = (stage + 1) % 3
+        if stage == 0:
+            sensor.poll()
+            before = sensor.count
+            self._track.latch()
+            sensor.poll()
+            self._count = (before + sensor.count) >> 1
+            if sensor.trouble or abs(sensor.count - before) > _MOST_BLUR_UM:
+                self._stage = 0
+                return UNDECIDED
+        elif stage == 1:
+            self._track.read(self.reading)
+        else:
+            return self._judge(self._code.periods_off(self.reading, self._count))
+        return BUSY
+
+    def _judge(self, periods: int) -> int:
         repeated = periods == self._last_periods
         self._last_periods = periods
         if periods < 0:
@@ -50,7 +69,7 @@ class Locator:
             return UNDECIDED
         if self.located:
             return ELSEWHERE
-        sensor.count += 1000 * periods
+        self._sensor.count += 1000 * periods
         self.located = True
         self._last_periods = 0
         return AGREES

@@ -5,7 +5,7 @@ from array import array
 from polepitch import devices
 from polepitch.fastpath import definition
 from polepitch.fastpath.control import FastPath
-from polepitch.fastpath.layout import READ, RING_PAIRS, TAKEN
+from polepitch.fastpath.layout import COUNT_MASK, OWED, READ, RING_PAIRS, TAKEN, UPDATES
 from polepitch.runner import SETTLE_US, Runner
 from polepitch.ticks import TICKS_MASK
 
@@ -14,9 +14,7 @@ from .flash import NorFlash
 from .line import Line, Port
 from .world import BATTERY, COS, SIN, World
 
-# The Pico's timing.
-UPDATE_NS = 8000
-SKEW_NS = 2667
+FULL_RATE_UPDATE_NS = 7000  # as on the Pico
 # Once the world has been still this long, so is the filter, and one update a step is enough.
 _SETTLED_NS = 12_000_000
 
@@ -41,7 +39,9 @@ class VirtualBoard:
         self._free_at_ns = now_ns + SETTLE_US * 1000
         self._ring = array("i", [TAKEN] * RING_PAIRS)
         self._runner: Runner | None = None
-        self.fast = FastPath(UPDATE_NS, SKEW_NS, UPDATE_NS // 2 + SKEW_NS // 2)
+        profile = devices.load(device)
+        update_ns = FULL_RATE_UPDATE_NS * (1 if profile.FULL_RATE else 3)
+        self.fast = FastPath(update_ns, update_ns // 3, update_ns // 2 + update_ns // 6)
         self.flash = flash
         self.port = Port(line, lambda: self._now_ns + flash.busy_us * 1000)
         self.leds = 0
@@ -52,7 +52,7 @@ class VirtualBoard:
         self.sample_lost = False
         self._frames_seen = 0
         world.touch(now_ns)
-        self.device = devices.load(device)(self, factory)
+        self.device = profile(self, factory)
 
     def advance(self, now_ns: int) -> None:
         self._now_ns = now_ns
@@ -73,12 +73,14 @@ class VirtualBoard:
                 break
 
     def _run_kernel(self) -> None:
-        world, state = self._world, self.fast.state
-        if self._sampled_ns > world.still_from_ns + _SETTLED_NS:
-            self._sampled_ns = max(self._sampled_ns, self._now_ns - UPDATE_NS)
-        while self._sampled_ns + UPDATE_NS <= self._now_ns:
-            self._sampled_ns = at_ns = self._sampled_ns + UPDATE_NS
-            pair = world.sample(SIN, at_ns - SKEW_NS) | world.sample(COS, at_ns) << 16
+        world, state, update_ns = self._world, self.fast.state, self.fast.update_ns
+        if self._sampled_ns > world.still_from_ns + _SETTLED_NS and not state[OWED]:
+            skipped = max(0, (self._now_ns - self._sampled_ns) // update_ns - 1)
+            self._sampled_ns += skipped * update_ns
+            state[UPDATES] = (state[UPDATES] + skipped) & COUNT_MASK
+        while self._sampled_ns + update_ns <= self._now_ns:
+            self._sampled_ns = at_ns = self._sampled_ns + update_ns
+            pair = world.sample(SIN, at_ns - update_ns // 3) | world.sample(COS, at_ns) << 16
             self._ring[state[READ] >> 2] = pair
             outputs = None if self.sample_lost else definition.run(self.fast, self._ring, True)
             self.ssi_word = outputs[0] if outputs and outputs[1] else None

@@ -94,12 +94,15 @@ class HostTarget(Target):
         self.run(len(data) * character_ns(self.bus.master.settings))
 
     def read_ssi(self, clocks: int = 24, hz: float = 1e6) -> "int | None":
-        word = None
+        word, repeat = None, 0
         if self.board:
             self.board.ssi_frames += 1
-            word = self.board.ssi_word
+            word, repeat = self.board.ssi_word, self.board.device.ssi_repeat_bits()
         self.run(clocks * 1e9 / hz + 30_000)
-        return None if word is None else word << clocks >> 32
+        if word is None:
+            return None
+        bits = f"{word:032b}"
+        return int((bits[:repeat] * clocks if repeat else bits + "0" * clocks)[:clocks], 2)
 
     def quadrature(self) -> int:
         return self.board.edges if self.board else 0

@@ -32,12 +32,16 @@ class Figure:
 
 
 def powered(
-    device: str = "asa110h", dips: int = 0, **settings: object
+    device: str = "asa110h",
+    dips: int = 0,
+    flaws: dict[str, float] | None = None,
+    **settings: object,
 ) -> tuple[Player, PicoTarget]:
     """A board that is ready, with USB plugged in."""
     pico = PicoTarget(device)
     pico.with_usb = True
     pico.world.switches = dips
+    pico.world.signal |= flaws or {}
     player = Player(lambda _: pico)
     player.device(device)
     for key, value in settings.items():
@@ -50,8 +54,7 @@ def ask_console(pico: PicoTarget, request: bytes) -> list[str]:
     """The words of the line that the firmware answers with on USB."""
     console = pico.chip.console
     console.clear()
-    for byte in request:
-        pico.usb.send_serial_byte(byte)
+    pico.usb.send(request)
     for _ in range(400):
         pico.run(500_000)
         if console.endswith(b"\n"):

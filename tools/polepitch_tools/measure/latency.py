@@ -56,5 +56,5 @@ def indicators(_: Path) -> Iterator[Figure]:
         ("ap05", {"protocol": "sikonetz4"}, SIKONETZ4_POSITION),
         ("ma501", {"baud": "19200"}, S3_POSITION),
     ):
-        worst = worst_delay_ms(*powered(device, 0, **setting), request, 100)
+        worst = worst_delay_ms(*powered(device, 0, None, **setting), request, 100)
         yield Figure(f"{device}: reply while drawing, worst of 100", worst, "ms", most=2)

@@ -6,9 +6,11 @@ from pathlib import Path
 from polepitch.outputs import ssi
 
 from .. import profiles
-from ..rig.chip import CYCLE_NS
+from ..bench.target import Target
+from ..rig.chip import CYCLE_NS, Chip
 from ..rig.target import PicoTarget
 from ..scenario.player import MS
+from ..toolchain import image, uf2
 from .figure import Figure, ask_console, powered
 
 _KERNEL_EXCEPTION = 16 + 12
@@ -43,13 +45,20 @@ def fast_path(_: Path) -> Iterator[Figure]:
         errors.append(abs(read_position(pico) - place_um))
     yield Figure("error at rest, ideal signal, worst of 8 places", max(errors), "um", most=0)
 
+    player.start_move(-100_000, False, 5)
+    player.wait(1 * MS)
+    backwards = kernel_load(pico, 2 * MS)
     takes_ns = player.start_move(400_000, False, 5)
     end_ns = pico.now_ns() + takes_ns
     player.wait(1 * MS)
-    per_second, cycles = kernel_load(pico, 2 * MS)
+    per_second, cycles = max(backwards, kernel_load(pico, 2 * MS), key=lambda load: load[1])
     yield Figure("position updates", round(per_second, -2), "/s", least=100_000)
-    yield Figure("cycles an update, at 5 m/s", cycles, "cycles")
+    yield Figure("cycles an update at 5 m/s, in the dearer direction", cycles, "cycles")
     yield Figure("share of the CPU", per_second * cycles * CYCLE_NS / 1e7, "%", most=45)
+    yield Figure("share of the ADC's limit of 250,000 pairs a second", per_second / 2500, "%")
+    for name, each_us in baselines_us().items():
+        yield Figure(f"baseline: {name}", each_us, "us")
+        yield Figure("  our update, in times as fast", each_us * 1000 / (cycles * CYCLE_NS), "x")
     while pico.now_ns() < end_ns:
         ask_console(pico, b"m")  # a garbage collection
         player.send(list(b"Z"))
@@ -57,6 +66,18 @@ def fast_path(_: Path) -> Iterator[Figure]:
     player.wait(10 * MS)
     lost = max(abs(read_position(pico) - 400_000), abs(pico.quadrature() - 400_000))
     yield Figure("counts lost in 400 mm at 5 m/s, with collections and RS485", lost, "um", most=0)
+
+
+def baselines_us() -> dict[str, float]:
+    program = Path(__file__).with_name("baseline_program.py").read_bytes()
+    chip = Chip(uf2.flash_of(image.with_files({"main.py": program})), lambda _: 0)
+    chip.plug_in_usb()
+    while b">>>" not in chip.console:
+        chip.run(10 * MS)
+    atan2_us, atan2_count, viper_us, viper_count = map(float, chip.console.split()[:4])
+    if max(abs(count - 6334) for count in (atan2_count, viper_count)) > 2:  # 39.8 radians
+        raise RuntimeError("a baseline has miscounted")
+    return {"math.atan2 in bytecode": atan2_us, "viper with a table": viper_us}
 
 
 def start_up(_: Path) -> Iterator[Figure]:
@@ -68,7 +89,7 @@ def start_up(_: Path) -> Iterator[Figure]:
         yield Figure(f"{device}: free heap", free / 1000, "kB", least=60)
 
 
-def read_position(pico: PicoTarget, hz: float = 1e6) -> float:
+def read_position(target: Target) -> float:
     """Infinite if SSI is off, so that it misses every target."""
-    bits = pico.read_ssi(24, hz)
+    bits = target.read_ssi()
     return float("inf") if bits is None else ssi.decode(bits)

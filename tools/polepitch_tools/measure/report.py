@@ -6,11 +6,13 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..toolchain import micropython
-from . import latency, load
+from . import accuracy, latency, load, speed
 from .figure import Figure
 
 GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "fast-path": load.fast_path,
+    "real-signals": accuracy.real_signals,
+    "at-speed": speed.at_speed,
     "start-up": load.start_up,
     "module-replies": latency.modules,
     "indicator-replies": latency.indicators,

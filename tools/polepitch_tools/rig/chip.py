@@ -7,12 +7,12 @@ from rp2040py.clock.simulation_clock import SimulationClock
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.simulator import Simulator
-from rp2040py.usb.cdc import USBCDC
 
 from ..toolchain.uf2 import FLASH_BASE
 from .adc import OrderedAdc
 from .flash import TimedFlash
 from .uart import TimedUart
+from .usb import QuietHost
 
 CYCLE_NS = 8
 _UART_FUNCTION = 2
@@ -59,10 +59,8 @@ class Chip:
         self._each_cycle = self.clock.tick, mcu.pio[0].advance, mcu.pio[1].advance
         self._crashed_at: int | None = None
 
-    def plug_in_usb(self) -> Any:
-        usb = USBCDC(self.mcu.usb_ctrl)
-        usb.on_serial_data = self.console.extend
-        return usb
+    def plug_in_usb(self) -> QuietHost:
+        return QuietHost(self.mcu, self.console.extend)
 
     def run(self, duration_ns: float) -> None:
         self._alarm.schedule(duration_ns)

@@ -49,7 +49,7 @@ class PicoTarget(Target):
     def apply_power(self) -> None:
         if self.flash is None:
             shipped = image.build(self.board, self.device, self.factory)
-            self.flash = bytes(uf2.join(uf2.decode(shipped, "the image").items()))
+            self.flash = uf2.flash_of(shipped)
         self.chip = chip = Chip(self.flash, self._sample, self._off_ns)
         self.alive = True
         chip.flash.times_us = self.flash_times_us

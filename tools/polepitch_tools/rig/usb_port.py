@@ -16,9 +16,8 @@ class UsbPort:
     def run_until(self, done: Callable[[], bool]) -> None:
         target = self._target
         while not done():
-            room = target.usb.tx_fifo.size - target.usb.tx_fifo.item_count
-            for byte in self._serial.read(room) if room else b"":
-                target.usb.send_serial_byte(byte)
+            room = target.usb.room()
+            target.usb.send(self._serial.read(room) if room else b"")
             target.run(200_000)
             self._serial.write(bytes(target.chip.console))
             target.chip.console.clear()

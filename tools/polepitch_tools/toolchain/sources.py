@@ -18,6 +18,12 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel carries firmware/ and boards/ inside this package.
 ROOT = _PACKAGE / "onboard" if (_PACKAGE / "onboard").is_dir() else _PACKAGE.parents[1]
 ARCHIVE_NAME = "polepitch.bin"
+# What a position request runs through. As machine code it is faster, and takes more RAM.
+AS_MACHINE_CODE = {
+    "polepitch/protocols/template.py",
+    "polepitch/sensing/monitor.py",
+    "polepitch/sensing/code_track.py",
+}
 ARCHITECTURES = {"rp2": "armv6m"}
 
 
@@ -76,7 +82,8 @@ def compile_module(path: Path, name: str, chip: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "module.mpy"
         options = (f"-march={ARCHITECTURES[chip]}", "-s", name, "-o", str(output), str(path))
-        compiler = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
+        emit = "native" if name in AS_MACHINE_CODE else "bytecode"
+        compiler = mpy_cross.run("-X", f"emit={emit}", *options, stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
         if compiler.returncode:
             raise UserError(f"mpy-cross refuses {path}: {complaint.strip()}")

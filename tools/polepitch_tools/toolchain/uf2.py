@@ -1,7 +1,6 @@
 """UF2, the file format of the RP2040's drag-and-drop loader."""
 
 import struct
-from collections.abc import Iterable
 
 from ..errors import UserError
 
@@ -25,12 +24,12 @@ def split(data: bytes, offset: int = 0) -> Pages:
     }
 
 
-def join(pages: Iterable[tuple[int, bytes]]) -> bytearray:
-    """What a blank flash holds after the loader has written these pages."""
+def flash_of(data: bytes) -> bytes:
+    """What a blank flash holds after the loader has written this UF2."""
     flash = bytearray(b"\xff" * FLASH_BYTES)
-    for offset, data in pages:
-        flash[offset : offset + len(data)] = data
-    return flash
+    for offset, page in decode(data, "the image").items():
+        flash[offset : offset + PAGE_BYTES] = page
+    return bytes(flash)
 
 
 def encode(pages: Pages) -> bytes:

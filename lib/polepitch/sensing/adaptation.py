@@ -1,0 +1,58 @@
+"""Follows slow drift of the offsets and amplitudes, after an alignment.
+
+It cannot run away. It learns only from a full circle of fresh pairs, so never at standstill; it
+drops a circle that is out of shape; and it stays within fixed bounds around the stored values.
+What it has learnt is not stored.
+"""
+
+from polepitch.compat import const
+from polepitch.fastpath.layout import FINE_BITS, PAIR, PHASE, RADIUS, TRIPS, VELOCITY
+from polepitch.sensing.correction import Correction
+from polepitch.sensing.ellipse import Ellipse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from polepitch.fastpath.control import FastPath
+
+_SECTORS = const(28)  # as many as a small integer has bits for
+_ALL_SECTORS = const(0x0FFF_FFFF)
+_CAUTION = const(2)
+_MOST_DRIFT_PERCENT = const(15)  # of the amplitude
+
+
+class Adaptation:
+    def __init__(self, fast: "FastPath", stored: Correction) -> None:
+        self._fast = fast
+        self._stored = stored
+        self.correction = Correction(stored.values())  # the one in force
+        self._ellipse = Ellipse(self.correction)
+        self._visited = self._trips = 0
+        self._most_velocity = (2 * fast.update_ns << FINE_BITS) // 1000  # 2 periods a millisecond
+
+    def step(self) -> None:
+        state = self._fast.state
+        if self._visited == _ALL_SECTORS:
+            self._learn(state[TRIPS])
+            return
+        sector = 1 << (state[PHASE] * _SECTORS >> 16)
+        if not self._visited & sector and abs(state[VELOCITY]) < self._most_velocity:
+            self._visited |= sector
+            self._ellipse.add(state[PAIR])
+
+    def _learn(self, trips: int) -> None:
+        ellipse, now, stored = self._ellipse, self.correction, self._stored
+        if trips == self._trips and ellipse.worst_bulge < RADIUS // 5:
+            ellipse.adjust_levels(_CAUTION)
+            room = stored.sin_amplitude * _MOST_DRIFT_PERCENT // 100
+            now.sin_offset = _within(now.sin_offset, stored.sin_offset, room)
+            now.sin_amplitude = _within(now.sin_amplitude, stored.sin_amplitude, room)
+            room = stored.cos_amplitude * _MOST_DRIFT_PERCENT // 100
+            now.cos_offset = _within(now.cos_offset, stored.cos_offset, room)
+            now.cos_amplitude = _within(now.cos_amplitude, stored.cos_amplitude, room)
+            self._fast.set_correction(now)
+        ellipse.begin()
+        self._visited, self._trips = 0, trips
+
+
+def _within(value: int, middle: int, room: int) -> int:
+    return max(middle - room, min(middle + room, value))
