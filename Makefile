@@ -42,6 +42,7 @@ bench: $(READY)
 	@$(BIN)/polepitch bench
 
 soak: components
+	$(BIN)/pip install --quiet --disable-pip-version-check atheris==3.0.0
 	$(PYTEST) -m soak
 
 docs: $(READY)

@@ -1,4 +1,7 @@
-"""The USB console while the firmware runs. `?` prints a health report, and `m` the free heap."""
+"""The USB console while the firmware runs.
+
+`?` prints a health report, `f` the free heap, and `m` the same after a collection.
+"""
 
 import gc
 import select
@@ -26,6 +29,7 @@ class Console:
                 return
             if request == b"?":
                 print(health.report(self._device))
-            elif request == b"m":
-                gc.collect()
+            elif request in (b"m", b"f"):
+                if request == b"m":
+                    gc.collect()
                 print("heap", gc.mem_free())

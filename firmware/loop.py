@@ -1,20 +1,30 @@
 """Start-up, the main loop, and leaving the board tidy when the loop ends."""
 
 import gc
+import io
+import os
+import sys
 import time
 
+import machine
+from micropython import const
+
 from firmware.console import Console
-from polepitch import devices
+from polepitch import devices, health
 from polepitch.runner import SETTLE_US, Runner
 from polepitch.storage import factory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from polepitch.devices.device import Device
     from polepitch.hardware import Chip
+
+_NOTE = const(0x3050_5000)  # unlike anything that is there by chance
+_LOG_FILE = "polepitch.log"
 
 
 def main() -> None:
-    entries = _read_factory_file()
+    entries = factory.parse_file(_read(factory.FILE_NAME))
     profile = devices.load(entries.pop("device", "asa110h"))
     board = __import__("boards." + entries.pop("board", "pico") + ".pins", None, None, ["PINS"])
     values = factory.parse_values(profile.SETTINGS, entries)
@@ -22,28 +32,52 @@ def main() -> None:
 
     chip: Chip = drivers.Chip(board.PINS, profile.FULL_RATE)
     device = profile(chip, values)
+    # The note says what a reset from now on will have meant.
+    failure = chip.swap_note(_NOTE + health.HANG) - _NOTE
+    if failure in (health.HANG, health.EXCEPTION):
+        device.settings.save({"last_failure": failure})
     console = Console(device)
     filling = _fill_gaps_in_the_heap()  # noqa: F841
     try:
-        chip.start(device.ssi_repeat_bits())
-        started_us = time.ticks_us()
-        while time.ticks_diff(time.ticks_us(), started_us) < SETTLE_US:
-            pass
-        poll = Runner(device, chip, time.ticks_us(), console.serve).poll
-        feed_watchdog = chip.start_watchdog()
-        ticks_us = time.ticks_us
-        while True:
-            poll(ticks_us())
-            feed_watchdog()
+        _run(chip, device, console)
+    except Exception as error:
+        chip.stop()
+        chip.swap_note(_NOTE + health.EXCEPTION)
+        try:
+            _log(error)
+        finally:
+            machine.reset()
     finally:
-        # The kernel and the DMA use memory that a soft reset hands out again, so a second Ctrl-C
-        # must not cut this short.
+        # Ctrl-C. The kernel and the DMA use memory that a soft reset hands out again, so a second
+        # one must not cut this short.
         while True:
             try:
                 chip.stop()
+                chip.swap_note(0)
                 break
             except KeyboardInterrupt:
                 pass
+
+
+def _run(chip: "Chip", device: "Device", console: Console) -> None:
+    chip.start(device.ssi_repeat_bits())
+    feed_watchdog = chip.start_watchdog()
+    ticks_us = time.ticks_us
+    started_us = ticks_us()
+    while time.ticks_diff(ticks_us(), started_us) < SETTLE_US:
+        pass
+    poll = Runner(device, chip, ticks_us(), console.serve).poll
+    while True:
+        poll(ticks_us())
+        feed_watchdog()
+
+
+def _log(error: Exception) -> None:
+    text = io.StringIO()
+    sys.print_exception(error, text)
+    if _read(_LOG_FILE) != text.getvalue().encode():  # a restart loop must not wear the flash
+        with open(_LOG_FILE, "w") as file:
+            file.write(text.getvalue())
 
 
 def _fill_gaps_in_the_heap() -> object:
@@ -62,9 +96,9 @@ def _fill_gaps_in_the_heap() -> object:
     return filling
 
 
-def _read_factory_file() -> dict[str, str]:
+def _read(name: str) -> bytes:
     try:
-        with open(factory.FILE_NAME, "rb") as file:
-            return factory.parse_file(file.read())
+        with open(name, "rb") as file:
+            return file.read(min(os.stat(name)[6], factory.MOST_BYTES + 1))
     except OSError:
-        return {}
+        return b""

@@ -1,5 +1,7 @@
 """The RP2040 as polepitch.hardware.Chip describes it."""
 
+import gc
+
 from machine import I2C, WDT, Pin, mem32
 from micropython import const
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 _PIN_LEVELS = const(0xD000_0004)
 _WATCHDOG_CONTROL_CLEAR = const(0x4005_B000)
+_WATCHDOG_SCRATCH = const(0x4005_800C)
 _WATCHDOG_ON = const(0x4000_0000)
 _WATCHDOG_MS = const(1000)  # longer than the slowest erase
 _REFERENCE_MV = const(3300)
@@ -42,6 +45,7 @@ class Chip:
         self._sampler = Sampler(pins, full_rate)
         self._outputs = self._sampler.outputs
         self.fast = self._sampler.fast
+        self.collect_garbage = gc.collect
         self.ssi_clocked = self._outputs.ssi_clocked
         self.sampling_ok = self._sampler.ok
         self.restart_sampling = self._sampler.start
@@ -52,6 +56,11 @@ class Chip:
 
     def start_watchdog(self) -> "Callable[[], None]":
         return WDT(timeout=_WATCHDOG_MS).feed
+
+    def swap_note(self, note: int) -> int:
+        before = mem32[_WATCHDOG_SCRATCH]
+        mem32[_WATCHDOG_SCRATCH] = note
+        return before
 
     def stop(self) -> None:
         self._outputs.stop()

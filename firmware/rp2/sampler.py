@@ -7,6 +7,7 @@ also reloads its count, so they never run out.
 
 from array import array
 
+import micropython
 from machine import ADC, mem32
 from micropython import const
 from rp2 import DMA
@@ -23,8 +24,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware.viper import ptr32, uint
+
 _CONVERSION_CYCLES = const(112)  # of the ADC's 48 MHz clock, at the full rate
 
+_ADC_BASE_HIGH = const(0x4004_C)  # for viper, which takes only small constants
 _ADC_CONTROL = const(0x4004_C000)
 _ADC_FIFO_STATUS = const(0x4004_C008)
 _ADC_FIFO = const(0x4004_C00C)
@@ -48,6 +52,7 @@ _NVIC_PRIORITY = const(0xE000_E400 + KERNEL_INTERRUPT)
 _VECTOR_TABLE = const(0xE000_ED08)
 
 _RING_BYTES = const(2048)
+_UPDATES = const(22)  # as in the layout
 
 
 class Sampler:
@@ -62,6 +67,7 @@ class Sampler:
         lag_ns = skew_ns // 2 + 2000 + 2400 + update_ns // 2
         self.fast = fast = FastPath(update_ns, skew_ns, lag_ns)
         self.outputs = outputs.Outputs(pins, update_ns)
+        self._state = fast.state
         self.battery = array("H", [0])
         channels: list[Any] = [DMA(), DMA()]  # the stubs lack their registers
         self._pairs, self._third = channels
@@ -114,8 +120,15 @@ class Sampler:
         mem32[_ADC_DIVIDER] = (self._conversion_cycles - 1) << 8
         mem32[_ADC_CONTROL] = _ADC_ON | _ADC_THREE_IN_TURN | _ADC_FREE_RUNNING
 
+    @micropython.viper
     def ok(self) -> bool:
-        return not mem32[_ADC_FIFO_STATUS] & _FIFO_LOST_SAMPLE
+        """No sample was lost, and the kernel runs again within about 100 us."""
+        state = ptr32(self._state)
+        updates = state[_UPDATES]
+        for _ in range(800):
+            if state[_UPDATES] != updates:
+                return ptr32(uint(_ADC_BASE_HIGH) << 12)[2] & _FIFO_LOST_SAMPLE == 0
+        return False
 
     def mask(self, masked: bool) -> None:
         """While the interrupt is masked, pairs wait in the ring."""

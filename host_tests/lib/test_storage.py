@@ -19,7 +19,8 @@ def test_the_newest_record_wins_through_several_laps_of_the_flash():
         assert journal.append(b"%d" % number)
         if number % 7 == 0:
             journal = Journal(flash)
-        assert (journal.payload, journal.damaged) == (b"%d" % number, False)
+        found = Journal(flash)
+        assert (found.payload, found.damaged) == (b"%d" % number, False)
 
 
 def test_stored_beats_factory_beats_default():

@@ -64,9 +64,10 @@ class Hardware(Protocol):
         """Has a master clocked a frame since the last call?"""
 
     def sampling_ok(self) -> bool:
-        """False if the converter has dropped a sample, so that the channels may be swapped."""
+        """False if the kernel stands still, or a sample was dropped and the channels swapped."""
 
     def restart_sampling(self) -> None: ...
+    def collect_garbage(self) -> None: ...
 
 class Chip(Hardware, Protocol):
     """What firmware/loop.py needs beyond that. It is made from a board's pin map."""
@@ -79,3 +80,6 @@ class Chip(Hardware, Protocol):
 
     def stop(self) -> None:
         """Drivers off, kernel unhooked, DMA and watchdog stopped. It may be called twice."""
+
+    def swap_note(self, note: int) -> int:
+        """Keep a number where it outlasts a reset, and return the one before."""

@@ -4,9 +4,7 @@ Pieces are small so that a request never waits long. Every target runs this same
 """
 
 from polepitch.compat import const
-from polepitch.fastpath.layout import UPDATES
 from polepitch.protocols.slave import SPOILED
-from polepitch.sensing.monitor import SAMPLES_LOST
 from polepitch.ticks import TICKS_MASK, Timer, elapsed_us
 
 TYPE_CHECKING = False
@@ -16,14 +14,14 @@ if TYPE_CHECKING:
     from polepitch.protocols.slave import Slave
 
 SETTLE_US = const(8_000)  # from the first sample until the tracking filter has come to rest
-_LEASE_US = const(50_000)  # longer than a garbage collection or a save
+_LEASE_US = const(100_000)  # longer than a garbage collection or a save
 _ERASE_LEASE_US = const(450_000)
 _LAST_STRETCH_US = const(1_000)
 _STALE_US = const(25_000)  # a master gives up after 30 ms, and a later reply would collide
 _QUIET_US = const(2_000_000)
 _MOST_NEGLECT_US = const(3_000)
 _MOST_BYTES = const(32)
-_STALLED_US = const(200)
+_SAVES_A_COLLECTION = const(30)
 
 
 class Runner:
@@ -34,14 +32,13 @@ class Runner:
         self._port = hardware.port
         self._slave: Slave | None = None
         self._character_us = 0
-        self._polled_us = self._heard_us = self._sent_us = self._updated_us = now_us
+        self._polled_us = self._heard_us = self._sent_us = now_us
         self._mid_request = False
         self._reply_length = 0  # of a reply that waits for its turn
         self._echo_left = 0
         self._sending_us = 0  # how long the reply on the line takes
         self._bus_active = Timer(_QUIET_US)
-        self._updates = -1
-        self._tasks = (self._supervise, self._tidy_flash) + device.tasks() + tasks
+        self._tasks = (self._supervise, self._tidy_up) + device.tasks() + tasks
         self._next_task = 0
         self._task_count = len(self._tasks)
         self._worked_us = now_us
@@ -80,7 +77,7 @@ class Runner:
                 return slave.received >= slave.urgent_from
             if not self._mid_request:
                 return False
-            if elapsed_us(now_us, self._heard_us) <= slave.patience_us + self._character_us:
+            if elapsed_us(now_us, self._heard_us) <= slave.patience_us:
                 return False
             self._mid_request = False
             length = slave.silence()
@@ -144,26 +141,20 @@ class Runner:
             pass
 
     def _supervise(self, now_us: int) -> None:
-        """The kernel and this loop watch each other."""
-        hardware = self._hardware
-        hardware.fast.lease(_LEASE_US)
-        updates = hardware.fast.state[UPDATES]
-        if updates != self._updates:
-            self._updates = updates
-            self._updated_us = now_us
-        stalled = elapsed_us(now_us, self._updated_us) > _STALLED_US
-        if stalled or not hardware.sampling_ok():
-            self._device.sensor.trouble |= SAMPLES_LOST
-            self._device.watch_sensor(now_us)
-            self._updated_us = now_us
+        """The kernel turns SSI off unless it hears from this loop."""
+        self._hardware.fast.lease(_LEASE_US)
 
-    def _tidy_flash(self, now_us: int) -> None:
-        """An erase leaves the bus unserved, so it waits for a quiet time while it can."""
-        journal = self._device.journal
-        busy = self._bus_active.running(now_us)
-        if not journal.can_erase_ahead() or self._sending_us or self._reply_length:
+    def _tidy_up(self, now_us: int) -> None:
+        """An erase or a collection leaves the bus unserved, so each waits for a quiet time."""
+        device = self._device
+        busy = self._bus_active.running(now_us) or self._mid_request
+        if self._sending_us or self._reply_length:
             return
-        if journal.spare_sectors < 2 or not (busy or self._mid_request):
+        journal = device.journal
+        if journal.can_erase_ahead() and (journal.spare_sectors < 2 or not busy):
             self._hardware.fast.lease(_ERASE_LEASE_US)
             journal.erase_ahead()
-            self._hardware.fast.lease(_LEASE_US)
+            self._supervise(now_us)
+        elif device.saves >= _SAVES_A_COLLECTION and not busy:
+            device.saves = 0
+            self._hardware.collect_garbage()

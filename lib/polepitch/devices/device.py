@@ -41,6 +41,7 @@ COMMON_SETTINGS: "tuple[Setting, ...]" = (
     ("reply_delay_us",   3,   0, range(20_001), "least time from a request to its reply"),
     ("zero_point",       128, 0, range(-(1 << 29), 1 << 29), "count at the last calibration"),
     ("calibrated",       129, 0, range(2),      "the zero point refers to a count"),
+    ("last_failure",     135, 0, range(3),      "see polepitch.health.FAILURES"),
     ("faults",           130, 0, range(32),     "trouble that was not yet acknowledged"),
 ) + correction.SETTINGS
 BACKUP_SETTING: "Setting" = ("backup", 4, 0, ("none", "battery"), "what keeps it counting when off")
@@ -71,6 +72,8 @@ class Device:
         self.settings = Settings(self.NAME, self.SETTINGS, factory, self.journal)
         self.values = self.settings.values
         self.sensor = Sensor(self.fast.state)
+        self._sampling_ok = hardware.sampling_ok
+        self.saves = 0  # each leaves some garbage
         self.battery = Battery()
         self.slave: Slave | None = None
         self.powered = False
@@ -176,7 +179,7 @@ class Device:
     def poll_sensor(self) -> None:
         sensor = self.sensor
         sensor.poll()
-        trouble = sensor.trouble
+        trouble = sensor.trouble if self._sampling_ok() else sensor.trouble | SAMPLES_LOST
         if trouble:
             sensor.trouble = 0
             self._trouble_recent.start(self.now_us)
@@ -250,6 +253,8 @@ class Device:
 
     def change(self, name: str, value: int) -> bool:
         """A write of a plain setting."""
+        if value == self.values[name] == self.settings.saved(name):
+            return True  # some masters write the same value in every cycle
         return self.save({name: value})
 
     def can_read(self, name: str) -> bool:
@@ -262,6 +267,7 @@ class Device:
         return True
 
     def _store(self, changes: dict[str, int]) -> bool:
+        self.saves += 1
         faults = changes.get("faults", self.faults)  # no record may leave out one that is known
         if not self.settings.save(dict(changes, faults=faults & self.STORED_FAULTS)):
             return False

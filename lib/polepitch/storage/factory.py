@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 FILE_NAME = "polepitch.cfg"
 FORMAT_VERSION = const(1)
+MOST_BYTES = const(16_000)
 
 
 def describe_allowed(setting: "Setting") -> str:
@@ -29,7 +30,8 @@ def parse_value(table: "tuple[Setting, ...]", name: str, text: str) -> int:
     if not isinstance(allowed, range) and word in allowed and isinstance(allowed[0], str):
         return allowed.index(word)
     try:
-        value = int(word, 16) if word.startswith("0x") else int(word, 10)
+        is_hex = word.startswith("0x") or word.endswith("h")
+        value = int(word.rstrip("h"), 16) if is_hex else int(word, 10)
         if allows(setting, value):
             return value
     except ValueError:
@@ -43,10 +45,9 @@ def parse_values(table: "tuple[Setting, ...]", texts: dict[str, str]) -> dict[st
 
 def parse_file(data: bytes) -> dict[str, str]:
     """The `KEY=VALUE` lines of polepitch.cfg, without its format line."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):  # Notepad's UTF-16; all that counts is ASCII
-        data = bytes(byte for byte in data[2:] if byte)
-    elif data[:3] == b"\xef\xbb\xbf":
-        data = data[3:]
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"{FILE_NAME} is larger than the limit of {MOST_BYTES} bytes")
+    data = _as_ascii(data)
     entries = {}
     for number, raw_line in enumerate(
         data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
@@ -63,6 +64,16 @@ def parse_file(data: bytes) -> dict[str, str]:
     if entries.pop("format", "1") != str(FORMAT_VERSION):
         raise ValueError(f"{FILE_NAME} has a format that this release does not know")
     return entries
+
+
+def _as_ascii(data: bytes) -> bytes:
+    """However an editor saved it. All that counts is ASCII, and the rest may be garbled."""
+    big_endian = data[:2] == b"\xfe\xff" or data[:1] == b"\x00"
+    if big_endian or data[:2] == b"\xff\xfe" or data[1:2] == b"\x00":  # UTF-16
+        pairs = range(0, len(data) - 1, 2)
+        codes = (data[at + big_endian] | data[at + 1 - big_endian] << 8 for at in pairs)
+        data = bytes(min(code, 0xFF) for code in codes if code != 0xFEFF)
+    return data.replace(b"\xef\xbb\xbf", b"").replace(b"\xc2\xa0", b" ").rstrip(b"\x1a")
 
 
 def format_file(entries: dict[str, str]) -> str:

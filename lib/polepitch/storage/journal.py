@@ -33,21 +33,25 @@ class Journal:
         self._flash = flash
         self._sectors = flash.sectors
         self._page = bytearray(PAGE_BYTES)
+        self._record = bytearray(PAGE_BYTES)
+        self._guarded = memoryview(self._record)[2:_CRC_AT]
+        self._erase_first = False  # the head's sector
         self._used = bytearray(flash.sectors)  # 1 for a sector that needs erasing before reuse
         self._head = 0  # the next page to program
         self._sequence = 0
-        self.payload: bytes | None = None  # of the newest record; None if there is none to trust
+        self.payload: bytes | None = None  # as found at the start; None if there is none to trust
         self.damaged = False
         self.spare_sectors = 0  # erased and waiting, beyond the one in use
         self._load()
         self._count_spares()
 
-    def append(self, payload: bytes) -> bool:
+    def append(self, payload: "bytes | memoryview") -> bool:
         """True once the record is committed and has been read back."""
         if len(payload) > PAYLOAD_BYTES:
             raise ValueError("record too long")
-        if self.damaged:
+        if self._erase_first:
             self._erase(self._head // SECTOR_PAGES)
+            self._erase_first = False
         for _ in range(SECTOR_PAGES + 1):  # pages that are torn or worn out are passed over
             # The sector after the head is always blank. That is what lets _load() tell a damaged
             # new record from the remains of an old one.
@@ -60,14 +64,13 @@ class Journal:
             self._head = (page + 1) % (self._sectors * SECTOR_PAGES)
             self._count_spares()
             if stored:
-                self.payload = payload
                 self.damaged = False
                 return True
         return False
 
     def can_erase_ahead(self) -> bool:
         # Three sectors stay: the head's, and the two that may hold the newest record.
-        return self.spare_sectors < self._sectors - 3 and not self.damaged
+        return self.spare_sectors < self._sectors - 3 and not self._erase_first
 
     def erase_ahead(self) -> None:
         """Erase one more sector, so that later saves need not wait for it."""
@@ -85,14 +88,17 @@ class Journal:
             spares += 1
         self.spare_sectors = spares
 
-    def _program(self, page: int, payload: bytes) -> bool:
+    def _program(self, page: int, payload: "bytes | memoryview") -> bool:
         if self._read(page) != _BLANK_PAGE:
             return False
-        record = bytearray(_BLANK_PAGE)
-        header = (_UNCOMMITTED, _MAGIC, FORMAT_VERSION, len(payload), self._sequence)
-        struct.pack_into(_HEADER, record, 0, *header)
-        record[_HEADER_BYTES : _HEADER_BYTES + len(payload)] = payload
-        struct.pack_into("<I", record, _CRC_AT, crc32(record[2:_CRC_AT]))
+        record = self._record
+        record[:] = _BLANK_PAGE
+        length = len(payload)
+        struct.pack_into(
+            _HEADER, record, 0, _UNCOMMITTED, _MAGIC, FORMAT_VERSION, length, self._sequence
+        )
+        record[_HEADER_BYTES : _HEADER_BYTES + length] = payload
+        struct.pack_into("<I", record, _CRC_AT, crc32(self._guarded))
         self._flash.program(page, record)
         if self._read(page) != record:
             return False
@@ -141,3 +147,8 @@ class Journal:
             # Start afresh beyond the damage. It must stay in sight until a new record stands.
             self.payload = None
             self._head = (last // SECTOR_PAGES + 1) * SECTOR_PAGES % pages
+            self._erase_first = True
+        elif last + 1 == end or (newest < 0 and last >= SECTOR_PAGES - 1):
+            # A whole sector of torn saves. Using it again keeps the head near the newest record.
+            self._head = (end - SECTOR_PAGES) % pages if newest >= 0 else 0
+            self._erase_first = True

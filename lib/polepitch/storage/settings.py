@@ -7,6 +7,7 @@ the factory settings, the table's default.
 import struct
 
 from polepitch.compat import const
+from polepitch.storage.journal import PAYLOAD_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Settings:
         self.table = {setting[0]: setting for setting in table}
         self._profile = (profile.encode() + bytes(_PROFILE_BYTES))[:_PROFILE_BYTES]
         self._journal = journal
+        self._payload = memoryview(bytearray(self._profile + bytes(PAYLOAD_BYTES)))
         self._factory = {setting[0]: factory.get(setting[0], setting[2]) for setting in table}
         self._stored: dict[int, int] = {}  # by tag; tags of a later release are carried along
         self.damaged = journal.damaged
@@ -69,19 +71,29 @@ class Settings:
 
     def save(self, changes: dict[str, int]) -> bool:
         """Store all these changes and put them in force, or do nothing and return False."""
-        stored = dict(self._stored)
-        for name, value in changes.items():
-            if not self.allows(name, value):
+        # It leaves little garbage, because a collection takes longer than a master waits.
+        new = {}
+        for name in changes:
+            if not self.allows(name, changes[name]):
                 return False
-            if value != self.saved(name):
-                stored[self.table[name][1]] = value
-        if stored != self._stored:
-            entries = [struct.pack(_ENTRY, tag, stored[tag]) for tag in sorted(stored)]
-            if not self._journal.append(self._profile + b"".join(entries)):
-                return False
-            self._stored = stored
+            if changes[name] != self.saved(name):
+                new[self.table[name][1]] = changes[name]
+        if new and not self._append(new):
+            return False
+        self._stored.update(new)
         self.values.update(changes)
         return True
+
+    def _append(self, new: dict[int, int]) -> bool:
+        length = _PROFILE_BYTES
+        for entries in (new, self._stored):
+            for tag in entries:
+                if entries is new or tag not in new:
+                    if length + _ENTRY_BYTES > PAYLOAD_BYTES:
+                        return False
+                    struct.pack_into(_ENTRY, self._payload, length, tag, entries[tag])
+                    length += _ENTRY_BYTES
+        return self._journal.append(self._payload[:length])
 
     def _unpack(self, payload: bytes) -> None:
         for at in range(_PROFILE_BYTES, len(payload) - _ENTRY_BYTES + 1, _ENTRY_BYTES):

@@ -114,5 +114,8 @@ class VirtualBoard:
     def sampling_ok(self) -> bool:
         return not self.sample_lost
 
+    def collect_garbage(self) -> None:
+        pass  # here it takes no simulated time
+
     def restart_sampling(self) -> None:
         self.sample_lost = False

@@ -3,8 +3,7 @@
 from polepitch.storage.journal import PAGE_BYTES, SECTOR_PAGES
 
 SECTOR_BYTES = PAGE_BYTES * SECTOR_PAGES
-TYPICAL_US = (400, 45_000)  # a page, an erase
-WORST_US = (3_000, 400_000)
+TIMES_US = {"instant": (0, 0), "typical": (400, 45_000), "worst": (3_000, 400_000)}  # page, erase
 
 
 class PowerCut(Exception):
@@ -15,7 +14,7 @@ class NorFlash:
     def __init__(self, sectors: int = 16) -> None:
         self.sectors = sectors
         self.memory = bytearray(b"\xff" * (sectors * SECTOR_BYTES))
-        self.times_us = TYPICAL_US
+        self.times_us = TIMES_US["instant"]
         self.busy_us = 0  # collects until the board has waited it out
         self.erases = [0] * sectors
         self.programs = 0

@@ -84,6 +84,9 @@ class HostTarget(Target):
         self.flash.busy_us = 0
         self.alive = False
 
+    def set_flash_times(self, times_us: tuple[int, int]) -> None:
+        self.flash.times_us = times_us
+
     def line_settings(self) -> "Settings":
         own = self.board.port if self.board else self.bus.master
         return self.master_settings or own.settings

@@ -41,6 +41,9 @@ class Target:
     def world_changed(self) -> None:
         self.world.touch(self.now_ns())
 
+    def set_flash_times(self, times_us: tuple[int, int]) -> None:
+        raise NotImplementedError
+
     def line_settings(self) -> "Settings":
         """Those that the master uses."""
         raise NotImplementedError

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..toolchain import micropython
-from . import accuracy, latency, load, speed
+from . import accuracy, failures, latency, load, speed
 from .figure import Figure
 
 GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "fast-path": load.fast_path,
     "real-signals": accuracy.real_signals,
     "at-speed": speed.at_speed,
+    "failures": failures.failures,
     "start-up": load.start_up,
     "module-replies": latency.modules,
     "indicator-replies": latency.indicators,

@@ -4,7 +4,7 @@ from typing import Any
 
 from rp2040py.peripherals import ssi
 
-from ..bench.flash import TYPICAL_US
+from ..bench.flash import TIMES_US
 from ..toolchain.uf2 import FLASH_BYTES
 
 _BUSY = 0x01
@@ -15,7 +15,7 @@ class TimedFlash:
     """It takes over the command handling of the emulator's flash chip."""
 
     def __init__(self, mcu: Any) -> None:
-        self.times_us = TYPICAL_US
+        self.times_us = TIMES_US["typical"]
         self.writes: list[tuple[float, int, int]] = []  # when in ns, offset, length
         self._mcu = mcu
         self._before: bytes | None = None  # while it is busy: the contents, before and after

@@ -2,7 +2,7 @@
 
 from polepitch.protocols.slave import SPOILED
 
-from ..bench.flash import TYPICAL_US
+from ..bench.flash import TIMES_US
 from ..bench.line import character_ns
 from ..bench.target import Target
 from ..scenario.player import Failure
@@ -24,7 +24,7 @@ class PicoTarget(Target):
         self.board = sources.board(board)
         self.pins = self.board.pins
         self.flash: bytes | None = None  # until the first power-on, which loads the image
-        self.flash_times_us = TYPICAL_US
+        self.flash_times_us = TIMES_US["typical"]
         self.with_usb = False
         self.recording = Recording()
         self.illegal_edges = 0
@@ -86,6 +86,11 @@ class PicoTarget(Target):
                 closed = self.world.switches >> bit & 1
                 self.chip.drive(self.pins[f"switch_{bit + 1}"], False if closed else None)
             self.chip.drive(self.pins["supply_lost"], True if self.world.switches >> 6 else None)
+
+    def set_flash_times(self, times_us: tuple[int, int]) -> None:
+        self.flash_times_us = times_us
+        if self.alive:
+            self.chip.flash.times_us = times_us
 
     def leds(self) -> int:
         return sum(self._level(name) << bit for bit, name in enumerate(_LEDS))

@@ -9,6 +9,7 @@ from polepitch.panel.screen import SYMBOL_NAMES
 from polepitch.panel.switches import CONFIG_INPUT
 
 from .. import profiles, textfile
+from ..bench.flash import TIMES_US
 from ..errors import UserError
 from .player import LEDS
 from .words import Words
@@ -60,6 +61,7 @@ class Parser:
             "signal": _signal,
             "track": _track,
             "display": lambda w: ("display", [w.choice("condition", ("ok", "unplugged")) == "ok"]),
+            "flash": lambda words: ("flash", [words.choice("speed", TIMES_US)]),
             "wait": lambda words: ("wait", [_duration(words)]),
             "line": _line,
             "send": lambda words: ("send", [words.bytes(sending=True)]),

@@ -4,6 +4,7 @@ from polepitch.panel import leds
 from polepitch.panel.switches import SUPPLY_LOST
 from polepitch.protocols.slave import SPOILED
 
+from ..bench.flash import TIMES_US
 from ..bench.line import character_ns
 
 TYPE_CHECKING = False
@@ -133,6 +134,9 @@ class Player:
     def display(self, connected: bool) -> None:
         self.target.display.connected = connected
         self.target.display.reset()
+
+    def flash(self, speed: str) -> None:
+        self.target.set_flash_times(TIMES_US[speed])
 
     def wait(self, duration_ns: float) -> None:
         self.target.run(duration_ns)
