@@ -7,6 +7,7 @@ import gc
 import select
 import sys
 
+from firmware import heap
 from polepitch import health
 
 TYPE_CHECKING = False
@@ -31,5 +32,5 @@ class Console:
                 print(health.report(self._device))
             elif request in (b"m", b"f"):
                 if request == b"m":
-                    gc.collect()
+                    heap.collect()
                 print("heap", gc.mem_free())

@@ -1,6 +1,5 @@
 """Start-up, the main loop, and leaving the board tidy when the loop ends."""
 
-import gc
 import io
 import os
 import sys
@@ -9,6 +8,7 @@ import time
 import machine
 from micropython import const
 
+from firmware import heap
 from firmware.console import Console
 from polepitch import devices, health
 from polepitch.runner import SETTLE_US, Runner
@@ -37,7 +37,7 @@ def main() -> None:
     if failure in (health.HANG, health.EXCEPTION):
         device.settings.save({"last_failure": failure})
     console = Console(device)
-    filling = _fill_gaps_in_the_heap()  # noqa: F841
+    heap.collect()
     try:
         _run(chip, device, console)
     except Exception as error:
@@ -78,22 +78,6 @@ def _log(error: Exception) -> None:
     if _read(_LOG_FILE) != text.getvalue().encode():  # a restart loop must not wear the flash
         with open(_LOG_FILE, "w") as file:
             file.write(text.getvalue())
-
-
-def _fill_gaps_in_the_heap() -> object:
-    """A function with many locals borrows its frame from the heap, at the first gap that fits.
-
-    Searching past all the small gaps that the imports left would take 100 us a call.
-    """
-    gc.threshold(-1)
-    gc.collect()
-    filling: object = None
-    last = unbroken = 0
-    while unbroken < 160:  # a tuple of one is the smallest thing on the heap, 16 bytes
-        filling = (filling,)
-        unbroken = unbroken + 1 if id(filling) == last + 16 else 0
-        last = id(filling)
-    return filling
 
 
 def _read(name: str) -> bytes:

@@ -1,10 +1,9 @@
 """The RP2040 as polepitch.hardware.Chip describes it."""
 
-import gc
-
 from machine import I2C, WDT, Pin, mem32
 from micropython import const
 
+from firmware import heap
 from firmware.rp2.flash import Flash
 from firmware.rp2.rs485 import Rs485
 from firmware.rp2.sampler import Sampler
@@ -45,7 +44,7 @@ class Chip:
         self._sampler = Sampler(pins, full_rate)
         self._outputs = self._sampler.outputs
         self.fast = self._sampler.fast
-        self.collect_garbage = gc.collect
+        self.collect_garbage = heap.collect
         self.ssi_clocked = self._outputs.ssi_clocked
         self.sampling_ok = self._sampler.ok
         self.restart_sampling = self._sampler.start

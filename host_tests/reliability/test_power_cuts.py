@@ -180,6 +180,7 @@ def test_wear_is_even_and_an_unchanged_value_costs_none(writes):
     for number in range(writes):
         assert bench.device.write("calibration", number + 1)
     assert max(flash.erases) <= writes // 256 + 1  # so a million cost 3,907 of the 100,000
+    bench.do("wait 3s")  # in the next quiet time it erases ahead, for those writes
     before = flash.programs, sum(flash.erases)
     assert bench.ask(b"F3+%08d" % writes) == bench.ask(b"R0 00101100") == b">\r"
     assert (flash.programs, sum(flash.erases)) == before

@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from polepitch.devices.device import Device
 
+REQUEST = b"~?"  # no letters, since on the wrong port those would be Service commands
+
 HANG, EXCEPTION = 1, 2
 FAILURES = ("none", "the main loop hung", "an exception; see polepitch.log on the board")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..bench.line import character_ns
 from ..rig.target import PicoTarget
 from ..scenario.player import MS, Player
-from .figure import Figure, powered
+from .figure import Figure, ask_console, powered
 
 SIKONETZ3_POSITION = bytes.fromhex("81 16 97")
 SIKONETZ4_POSITION = bytes.fromhex("01 00 00 00 01")
@@ -31,7 +31,9 @@ def worst_delay_ms(player: Player, pico: PicoTarget, request: bytes, times: int)
     rng = random.Random(1)
     player.start_move(1e6, False, 0.05)
     worst_ns = 0.0
-    for _ in range(times):
+    for number in range(times):
+        if number == times // 2:
+            ask_console(pico, b"m")  # a collection must not leave the loop slower
         pico.run(rng.uniform(0.2, 1.2) * MS)
         worst_ns = max(worst_ns, reply_delay_ns(player, pico, request))
     return worst_ns / MS

@@ -10,8 +10,6 @@ from ..bench.host import Bus
 from ..bench.line import Character, Port
 from ..virtual_port import VirtualPort
 
-HEALTH_REQUEST = b"polepitch?"  # a board's USB console answers this, and here one port does both
-
 _SLICE_NS = 1_000_000
 _MOST_BEHIND_S = 0.05
 
@@ -48,7 +46,7 @@ class LiveBus(Bus):
     def _take_from_program(self) -> None:
         data = b"" if self._to_line else self.serial.read()
         boards = [target.board for target in self.targets if target.board]
-        if data == HEALTH_REQUEST and boards:
+        if data == health.REQUEST and boards:  # here one port is the USB console too
             self.serial.write(health.report(boards[0].device).encode() + b"\r\n")
         elif data:
             self._to_line.extend(data)

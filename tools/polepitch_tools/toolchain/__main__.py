@@ -6,12 +6,12 @@ import sys
 from ..errors import Unavailable
 from . import debian, micropython
 
-PROGRAMS = {"sigrok-cli": "sigrok-cli"}  # and their Debian packages
+PROGRAMS = ("sigrok-cli", "chromium", "ngspice")  # Debian's packages have the same names
 
 try:
     micropython.pico_uf2()
     micropython.unix_port()
-    missing = [package for program, package in PROGRAMS.items() if not shutil.which(program)]
+    missing = [program for program in PROGRAMS if not shutil.which(program)]
     if missing and not debian.is_debian():
         raise Unavailable(f"the tests need these programs: {', '.join(missing)}")
     debian.install_packages(*missing)

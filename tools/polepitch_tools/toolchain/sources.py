@@ -1,5 +1,6 @@
 """The files that go onto a board, from a checkout or from an installed package."""
 
+import re
 import runpy
 import subprocess
 import tempfile
@@ -18,11 +19,20 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel carries firmware/ and boards/ inside this package.
 ROOT = _PACKAGE / "onboard" if (_PACKAGE / "onboard").is_dir() else _PACKAGE.parents[1]
 ARCHIVE_NAME = "polepitch.bin"
-# What a position request runs through. As machine code it is faster, and takes more RAM.
+# The functions that a position request runs through. As machine code they are faster, and take
+# more RAM. The mark is added here, because CPython does not know it.
 AS_MACHINE_CODE = {
-    "polepitch/protocols/template.py",
-    "polepitch/sensing/monitor.py",
-    "polepitch/sensing/code_track.py",
+    "polepitch/runner.py": "poll _serve _reply_when_due",
+    "polepitch/protocols/service.py": "receive _read",
+    "polepitch/protocols/sikonetz3.py": "receive _answer encode",
+    "polepitch/protocols/template.py": "encode",
+    "polepitch/devices/device.py": "read read_position read_position_or_code poll_sensor "
+    "or_fault_code position_known sign",
+    "polepitch/devices/asa110h.py": "position ssi_valid work_leds",
+    "polepitch/devices/module.py": "watch_sensor _arm",
+    "polepitch/devices/aea111.py": "position position_known _lowest",
+    "polepitch/sensing/monitor.py": "poll",
+    "polepitch/sensing/code_track.py": "make_cells periods_off",
 }
 ARCHITECTURES = {"rp2": "armv6m"}
 
@@ -80,11 +90,18 @@ def archive(board: Board) -> bytes:
 @cache
 def compile_module(path: Path, name: str, chip: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "module.mpy"
-        options = (f"-march={ARCHITECTURES[chip]}", "-s", name, "-o", str(output), str(path))
-        emit = "native" if name in AS_MACHINE_CODE else "bytecode"
-        compiler = mpy_cross.run("-X", f"emit={emit}", *options, stderr=subprocess.PIPE, text=True)
+        source, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
+        source.write_text(_marked(path.read_text("utf-8"), AS_MACHINE_CODE.get(name, "")), "utf-8")
+        options = (f"-march={ARCHITECTURES[chip]}", "-s", name, "-o", str(output), str(source))
+        compiler = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
         if compiler.returncode:
             raise UserError(f"mpy-cross refuses {path}: {complaint.strip()}")
         return output.read_bytes()
+
+
+def _marked(source: str, functions: str) -> str:
+    """The mark takes the blank line above, so that a traceback's line numbers stay right."""
+    for name in functions.split():
+        source = re.sub(rf"\n\n( *)(def {name}\()", r"\n\1@micropython.native\n\1\2", source)
+    return source
