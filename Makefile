@@ -12,10 +12,13 @@ STUBS  := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist loadgroup
 CHOICE := --board "$(BOARD)" --device "$(DEVICE)" --set "$(SET)"
 
-.PHONY: run test check lint components image flash bench soak docs pictures clean
+.PHONY: run sim test check lint components image flash bench soak docs pictures clean
 
 run: $(READY)
 	@$(BIN)/polepitch demo --target "$(TARGET)"
+
+sim: $(READY)
+	@$(BIN)/polepitch sim --web --device "$(DEVICE)" --set "$(SET)"
 
 test: lint components
 	$(PYTEST) -m "not soak"
@@ -50,6 +53,7 @@ docs: $(READY)
 
 pictures: $(READY)
 	$(BIN)/python -m polepitch_tools.pictures
+	$(BIN)/python docs/course/plots.py
 
 clean:
 	rm -rf .venv build dist

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 class Console:
     def __init__(self, device: "Device") -> None:
-        self._device = device
+        self._report = health.Report(device)
+        self._request = bytearray(1)
         self._input = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
         self._output = select.poll()
@@ -25,12 +26,14 @@ class Console:
 
     def serve(self, now_us: int) -> None:
         for _ in self._input.ipoll(0):  # unlike poll(), it does not allocate
-            request = sys.stdin.buffer.read(1)
-            if not self._output.poll(0):  # printing to a port that nobody reads would block
-                return
-            if request == b"?":
-                print(health.report(self._device))
-            elif request in (b"m", b"f"):
-                if request == b"m":
-                    heap.collect()
-                print("heap", gc.mem_free())
+            sys.stdin.buffer.readinto(self._request)
+            for _ in self._output.ipoll(0):  # printing to a port that nobody reads would block
+                self._answer(self._request[0])
+
+    def _answer(self, request: int) -> None:
+        if request == ord("?"):
+            sys.stdout.buffer.write(self._report.line())
+        elif request in (ord("m"), ord("f")):
+            if request == ord("m"):
+                heap.collect()
+            print("heap", gc.mem_free())

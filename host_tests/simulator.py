@@ -17,6 +17,12 @@ class Sim:
         label, self.port = self.process.stdout.readline().split()
         assert label == "port:"
 
+    def address(self, label):
+        """The next line of its greeting."""
+        said, address = self.process.stdout.readline().split()
+        assert said == f"{label}:"
+        return address
+
     def ask(self, line):
         print(line, file=self.process.stdin)
         return self.process.stdout.readline().rstrip("\n")

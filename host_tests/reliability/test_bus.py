@@ -119,3 +119,20 @@ def test_several_ma501_share_a_line():
 def test_the_gap_that_ends_a_telegram_is_10_ms(gap_ms, answered):
     bench = Bench(f"device asa110h; dip 1 on; power on; send 01 28; wait {gap_ms}ms")
     assert bool(bench.ask(checked(0x81, 0x16))) == answered
+
+
+@pytest.mark.parametrize(
+    ("kind", "request_"),
+    [
+        ("ap05", "81 16 97"),
+        ("ap05", "81 32 B3"),
+        ("ap05; set protocol sikonetz4", "21 00 00 00 21"),
+        ("ma501; set baud 19200", '02 "00XRI+0000000000" 80 check 03'),
+    ],
+)
+def test_two_devices_at_one_address_do_not_answer_each_other_for_ever(kind, request_):
+    bus = Bus()
+    for _ in range(2):
+        bench = Bench(f"device {kind}; power on", player=Player(lambda d: HostTarget(d, bus)))
+    bench.do(f"send {request_}; wait 100ms")
+    assert bus.line.quiet_from_ns < bus.now_ns - 50 * MS

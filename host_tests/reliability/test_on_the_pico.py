@@ -61,6 +61,7 @@ def test_both_clocks_wrap_and_the_loop_allocates_nothing(pico):
     while target.now_ns() < 2**30 * MS + 20 * MS:
         true_um = target.world.place_um(target.now_ns())
         assert int(pico.ask(b"Z")[:9]) == pytest.approx(true_um + 1000, abs=500)
+    assert report(target)["count"] > 20_000
     assert second - free_heap() == first - second  # what asking for it costs
     assert len(target.recording.edges("ssi_enable")) == 1
     pico.do("move 0um at 20m/s; wait 60ms; expect ssi 0; expect quadrature 0")
@@ -147,7 +148,7 @@ def test_after_a_hang_the_outputs_go_off_and_the_watchdog_restarts_it_and_says_s
 def test_after_an_exception_the_outputs_go_off_and_it_restarts_and_says_why():
     # The only change to the image: DIP 4 makes a task divide by zero.
     trap = "loop.Console.serve = lambda self, now, serve=loop.Console.serve: "
-    trap += "1 // (~self._device.hardware.inputs() & 8) or serve(self, now)\nloop.main()"
+    trap += "1 // (~self._report._device.hardware.inputs() & 8) or serve(self, now)\nloop.main()"
     bench = board(edit_main=lambda text: text.replace("loop.main()", trap))
     target = bench.target
     start_ns = target.now_ns()
@@ -159,7 +160,8 @@ def test_after_an_exception_the_outputs_go_off_and_it_restarts_and_says_why():
         target.run(5 * MS)
     bench.do("power on; expect ssi 0")
     assert report(target)["last_failure"] == health.EXCEPTION
-    with image.open_file_system(target.chip.flash.contents()).open("polepitch.log") as log:
+    files = image.open_file_system(target.chip.flash.contents())
+    with files.open("polepitch.log") as log:
         assert "ZeroDivisionError" in log.read()
 
 

@@ -26,10 +26,41 @@ FIELDS: tuple[str, ...] = (
 FIELDS += ("last_failure", "aligned")
 
 
-def report(device: "Device") -> str:
-    state = device.fast.state
-    pair = state[layout.PAIR]
-    numbers = [pair & 0xFFFF, pair >> 16, device.sensor.count, device.faults]
-    numbers += [state[layout.WEAK_TRIPS + kind] for kind in range(4)]
-    numbers += [state[layout.OWED], device.values["last_failure"], device.values["aligned"]]
-    return "health " + device.NAME + " " + " ".join([str(number) for number in numbers])
+_FIELD_BYTES = 12
+
+
+class Report:
+    """It allocates nothing, so that watching a running board brings on no collection."""
+
+    def __init__(self, device: "Device") -> None:
+        self._device = device
+        self._numbers = [0] * len(FIELDS)
+        start = b"health " + device.NAME.encode()
+        self._line = bytearray(start + b" " * (_FIELD_BYTES * len(FIELDS)) + b"\r\n")
+
+    def line(self) -> bytearray:
+        device, numbers = self._device, self._numbers
+        state = device.fast.state
+        pair = state[layout.PAIR]
+        numbers[0], numbers[1] = pair & 0xFFFF, pair >> 16
+        numbers[2], numbers[3] = device.sensor.count, device.faults
+        for kind in range(4):
+            numbers[4 + kind] = state[layout.WEAK_TRIPS + kind]
+        numbers[8] = state[layout.OWED]
+        numbers[9], numbers[10] = device.values["last_failure"], device.values["aligned"]
+        for at in range(len(numbers)):
+            self._put(len(self._line) - 3 - _FIELD_BYTES * (len(numbers) - 1 - at), numbers[at])
+        return self._line
+
+    def _put(self, last: int, number: int) -> None:
+        line, rest, at = self._line, abs(number), last
+        while at == last or (rest and at > last - _FIELD_BYTES + 2):
+            line[at] = 0x30 + rest % 10
+            rest //= 10
+            at -= 1
+        if number < 0:
+            line[at] = 0x2D
+            at -= 1
+        while line[at] != 0x20:  # what is left of a longer number
+            line[at] = 0x20
+            at -= 1

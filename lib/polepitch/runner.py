@@ -20,6 +20,7 @@ _LAST_STRETCH_US = const(1_000)
 _STALE_US = const(25_000)  # a master gives up after 30 ms, and a later reply would collide
 _QUIET_US = const(2_000_000)
 _MOST_NEGLECT_US = const(3_000)
+_TWIN_US = const(9_000)  # less than the gap after which a telegram must be answered
 _MOST_BYTES = const(32)
 _SAVES_A_COLLECTION = const(30)
 
@@ -36,6 +37,7 @@ class Runner:
         self._mid_request = False
         self._reply_length = 0  # of a reply that waits for its turn
         self._echo_left = 0
+        self._twin_us = 0
         self._sending_us = 0  # how long the reply on the line takes
         self._bus_active = Timer(_QUIET_US)
         self._tasks = (self._supervise, self._tidy_up) + device.tasks() + tasks
@@ -57,7 +59,10 @@ class Runner:
         else:
             busy = self._serve(now_us)
         self._polled_us = now_us
-        if not busy or (now_us - self._worked_us) & TICKS_MASK > _MOST_NEGLECT_US:
+        neglected = (now_us - self._worked_us) & TICKS_MASK > _MOST_NEGLECT_US
+        if neglected:  # between saves, a round of the tasks could outlast the lease
+            self._supervise(now_us)
+        if neglected or not busy:
             self._worked_us = now_us
             self._tasks[self._next_task](now_us)
             self._next_task = (self._next_task + 1) % self._task_count
@@ -107,9 +112,16 @@ class Runner:
         if waited_us < self._reply_delay_us:
             return waited_us > self._reply_delay_us - _LAST_STRETCH_US
         self._reply_length = 0
-        if slave and self._device.powered:
+        # Two devices at one address would answer each other's replies for ever. So the one that
+        # had to wait for the other's keeps quiet when that answers it.
+        answers_twin = self._twin_us and elapsed_us(now_us, self._sent_us) < self._twin_us
+        self._twin_us = 0
+        if slave and self._device.powered and not answers_twin:
+            heard = 0
             while port.read() >= 0:
-                pass
+                heard += 1
+            if heard == length > 2:
+                self._twin_us = 2 * length * self._character_us + self._reply_delay_us + _TWIN_US
             port.write(slave.reply, length)
             self._echo_left = length
             self._sending_us = length * self._character_us

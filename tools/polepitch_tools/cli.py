@@ -3,17 +3,23 @@
 import argparse
 import os
 import sys
+from typing import NoReturn
 
 from polepitch import __version__
 
-from .commands import firmware, scenarios, sim, track
+from .commands import bus, firmware, listen, scenarios, sim, track
 from .errors import UserError
 
-_MODULES = (scenarios, sim, firmware, track)
+_MODULES = (bus, listen, scenarios, sim, firmware, track)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see `{self.prog} --help`\n")
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="polepitch", description="Open firmware for magnetic encoders, and its tools."
     )
     parser.add_argument("--version", action="version", version=f"polepitch {__version__}")

@@ -58,7 +58,7 @@ class Aea111(Module):
         (b"E3",     b"",          b"+#######>\r", "calibration",      "calibration value"),
         (b"E4",     b"",          b"+#######>\r", "range_limit",      "range limit"),
         (b"F4",     b"+#######",  OK,             "range_limit",      "set the range limit"),
-        (b"F4",     b"+########", OK,             "range_limit",      "the same, with 8 digits"),
+        (b"F4",     b"+########", OK,             "range_limit",      "set the range limit"),
         (b"H",      b"",          b"%%>\r",       "trouble",          "internal fault bits"),
         (b"M",      b"",          b"##>\r",       "address",          "SIKONETZ3 address"),
         (b"N",      b"##",        OK,             "address",          "set the SIKONETZ3 address"),

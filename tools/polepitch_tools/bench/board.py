@@ -14,6 +14,10 @@ from .flash import NorFlash
 from .line import Line, Port
 from .world import BATTERY, COS, SIN, World
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 FULL_RATE_UPDATE_NS = 7000  # as on the Pico
 # Once the world has been still this long, so is the filter, and one update a step is enough.
 _SETTLED_NS = 12_000_000
@@ -50,6 +54,7 @@ class VirtualBoard:
         self.ssi_frames = 0
         self.edges = 0
         self.sample_lost = False
+        self.probe: Callable[[int, int, int], None] | None = None  # each update's ns, pair, edges
         self._frames_seen = 0
         world.touch(now_ns)
         self.device = profile(self, factory)
@@ -59,6 +64,7 @@ class VirtualBoard:
         self._run_kernel()
         if now_ns < self._free_at_ns:
             return
+        self.flash.under_way.clear()
         if self.device.alignment:
             self._world.touch(now_ns - _SETTLED_NS - 1_000_000)  # at work, so not idle
         now_us = now_ns // 1000 & TICKS_MASK
@@ -71,6 +77,11 @@ class VirtualBoard:
                 self._free_at_ns = now_ns + self.flash.busy_us * 1000
                 self.flash.busy_us = 0
                 break
+
+    def lose_power(self) -> None:
+        """The logic ran ahead of the flash, so what there was no time for is taken back."""
+        self.flash.take_back((self._free_at_ns - self._now_ns) // 1000)
+        self.port.unplug()
 
     def _run_kernel(self) -> None:
         world, state, update_ns = self._world, self.fast.state, self.fast.update_ns
@@ -85,6 +96,8 @@ class VirtualBoard:
             outputs = None if self.sample_lost else definition.run(self.fast, self._ring, True)
             self.ssi_word = outputs[0] if outputs and outputs[1] else None
             self.edges += outputs[2] if outputs else 0
+            if self.probe:
+                self.probe(at_ns, pair, self.edges)
 
     def open_display(self) -> Display:
         return self._display

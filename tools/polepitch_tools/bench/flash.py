@@ -16,6 +16,7 @@ class NorFlash:
         self.memory = bytearray(b"\xff" * (sectors * SECTOR_BYTES))
         self.times_us = TIMES_US["instant"]
         self.busy_us = 0  # collects until the board has waited it out
+        self.under_way: list[tuple[int, bytearray, int]] = []  # start, former bytes, us
         self.erases = [0] * sectors
         self.programs = 0
         self.bytes_until_cut = -1  # PowerCut is raised once this many more bytes were written
@@ -31,15 +32,29 @@ class NorFlash:
 
     def program(self, page: int, data: bytearray) -> None:
         self.programs += 1
-        self.busy_us += self.times_us[0]
         start = page * PAGE_BYTES
+        self._take_time(start, PAGE_BYTES, self.times_us[0])
         old = int.from_bytes(self.memory[start : start + PAGE_BYTES], "big")
         self._write(start, (old & int.from_bytes(data, "big")).to_bytes(PAGE_BYTES, "big"))
 
     def erase(self, sector: int) -> None:
         self.erases[sector] += 1
-        self.busy_us += self.times_us[1]
+        self._take_time(sector * SECTOR_BYTES, SECTOR_BYTES, self.times_us[1])
         self._write(sector * SECTOR_BYTES, b"\xff" * SECTOR_BYTES)
+
+    def take_back(self, early_us: int) -> None:
+        """The power went this long before the writes under way were done."""
+        while self.under_way and early_us > 0 and not self.busy_us:
+            start, former, takes_us = self.under_way.pop()
+            done = len(former) * max(0, takes_us - early_us) // takes_us
+            self.memory[start + done : start + len(former)] = former[done:]
+            early_us -= takes_us
+        self.under_way.clear()
+
+    def _take_time(self, start: int, length: int, takes_us: int) -> None:
+        self.busy_us += takes_us
+        if takes_us:
+            self.under_way.append((start, self.memory[start : start + length], takes_us))
 
     def _write(self, start: int, data: bytes) -> None:
         done = self.bytes_until_cut

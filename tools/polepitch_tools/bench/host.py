@@ -78,7 +78,7 @@ class HostTarget(Target):
 
     def cut_power(self) -> None:
         if self.board:
-            self.bus.line.ports.remove(self.board.port)
+            self.board.lose_power()
         self.board = None
         self.display.reset()
         self.flash.busy_us = 0

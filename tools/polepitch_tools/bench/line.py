@@ -41,6 +41,9 @@ class Line:
         self._under_way.append(character)
         self.quiet_from_ns = max(self.quiet_from_ns, character.end_ns)
 
+    def silence(self, sender: "Port") -> None:
+        self._under_way = [one for one in self._under_way if one.sender is not sender]
+
     def busy(self, now_ns: int) -> bool:
         return any(one.start_ns <= now_ns < one.end_ns for one in self._under_way)
 
@@ -67,6 +70,10 @@ class Port:
 
     def configure(self, baud: int, even_parity: bool) -> None:
         self.settings = (baud, even_parity)
+
+    def unplug(self) -> None:
+        self._line.ports.remove(self)
+        self._line.silence(self)
 
     def understand(self, character: Character) -> int:
         return character.value if character.settings == self.settings else SPOILED

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from ..sim.simulator import DeviceOptions, Simulator
 
 
+_WEB_PORT = 8470
+
+
 class _InOrder(argparse.Action):
     """--set and --dip belong to the --device before them."""
 
@@ -37,6 +40,15 @@ def add_commands(commands: Commands) -> None:
     command.add_argument(
         "--check-baud", action="store_true", help="be deaf at a wrong baud rate, like a real device"
     )
+    command.add_argument("--tap", action="store_true", help="open a second port, for `sniff`")
+    command.add_argument(
+        "--web",
+        nargs="?",
+        const=_WEB_PORT,
+        type=int,
+        metavar="PORT",
+        help=f"serve the bench on 127.0.0.1, at port {_WEB_PORT} if that is free",
+    )
 
 
 def sim(arguments: argparse.Namespace) -> None:
@@ -47,7 +59,10 @@ def sim(arguments: argparse.Namespace) -> None:
     from ..sim.live_bus import LiveBus  # these need a system with pseudo-terminals
     from ..sim.simulator import Simulator
 
-    devices = _devices(arguments.in_order)
+    in_order, with_web = arguments.in_order, arguments.web is not None
+    if with_web and "device" not in dict(in_order):  # the page can pick another
+        in_order = [("device", "asa110h"), *in_order]
+    devices = _devices(in_order)
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         if arguments.state:
             arguments.state.mkdir(parents=True, exist_ok=True)
@@ -56,11 +71,21 @@ def sim(arguments: argparse.Namespace) -> None:
             except Timeout:
                 raise UserError(f"another simulator is using {arguments.state}") from None
         simulator = Simulator(LiveBus(arguments.check_baud), arguments.state)
+        addresses = {"port": simulator.bus.serial.path}
+        if arguments.tap:
+            addresses["tap"] = simulator.bus.open_tap()
+        if with_web:
+            from ..web.server import Server
+
+            server = Server(simulator, arguments.web, or_any_port=arguments.web == _WEB_PORT)
+            addresses["web"] = server.url
         for options in devices:
             simulator.add(options)
+        if with_web:
+            threading.Thread(target=server.serve_forever, daemon=True).start()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.default_int_handler)
-        print(f"port: {simulator.bus.serial.path}", flush=True)
+        print(*(f"{name}: {place}" for name, place in addresses.items()), sep="\n", flush=True)
         threading.Thread(target=_serve_prompt, args=(simulator,), daemon=True).start()
         simulator.run()
 

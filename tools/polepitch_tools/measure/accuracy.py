@@ -3,10 +3,11 @@
 These work on any target. `make bench` runs them on the emulated Pico, and the tests on the host.
 """
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from polepitch.panel.leds import RED
+from polepitch.panel.leds import READY, RED
 
 from ..scenario.player import MS, Player
 from . import plots
@@ -66,7 +67,7 @@ def align(player: Player, metres_per_second: float = SLOW) -> float:
     target = player.target
     start_ns = target.now_ns()
     player.start_move(target.world.place_um(start_ns) + 1e5, False, metres_per_second)
-    while target.leds() & RED:
+    while target.leds() & (RED | READY) != READY:
         if target.now_ns() > start_ns + 5000 * MS:
             return float("inf")
         player.wait(10 * MS)
@@ -86,6 +87,8 @@ def rest(player: Player, places: int, duration_ns: float) -> tuple[float, int]:
             readings.append(read_position(target))
             edges += abs(target.quadrature() - last)
             last = target.quadrature()
+        if math.inf in readings:
+            return math.inf, edges
         spread, chatter = max(spread, max(readings) - min(readings)), max(chatter, edges)
     return spread, chatter
 

@@ -71,13 +71,13 @@ def at_speed(folder: Path) -> Iterator[Figure]:
 
     player, pico = powered()
     yield Figure("counts lost at 5 m/s", counts_lost(player, 5, 50_000), "um", most=0)
-    exact = [speed for speed in (25, 35, 45, 50) if counts_lost(player, speed, 50_000) == 0]
-    yield Figure("fastest travel tried with no count lost", max(exact, default=0), "m/s", least=25)
     curves = {}
     for speed in (0.1, 1, 2, 5, -5, 10, 15, 20, 25):
         curves[speed] = errors_um(player, speed, 200 if abs(speed) == 5 else 60)
     worst = max(map(abs, curves[5] + curves.pop(-5)))
     yield Figure("SSI error at a steady 5 m/s, worst of 400", worst, "um", most=60)
+    exact = [speed for speed in (25, 35, 45, 50) if counts_lost(player, speed, 50_000) == 0]
+    yield Figure("fastest travel tried with no count lost", max(exact, default=0), "m/s", least=25)
     counts_lost(player, 60, 50_000)
     yield Figure("SSI frames given after 60 m/s", pico.read_ssi() is not None, "frames", most=0)
 

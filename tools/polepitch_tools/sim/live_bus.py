@@ -19,13 +19,20 @@ class LiveBus(Bus):
         super().__init__()
         self.serial = VirtualPort()
         self.adapter = Port(self.line, lambda: self.now_ns)
-        self.after_each_slice: list[Callable[[], None]] = []
+        self.after_each_slice: list[Callable[[], object]] = []
         self._check_baud = check_baud
         self._to_line: deque[int] = deque()
         self._to_program = bytearray()
         self._program_asked = True
         self._epoch_s = time.monotonic()
         self.line.watchers.append(self._hear)
+
+    def open_tap(self) -> str:
+        """A second port, which hears everything and cannot send."""
+        tap = VirtualPort()
+        self.line.watchers.append(lambda character: tap.write(bytes([character.value & 0xFF])))
+        self.after_each_slice.append(tap.read)
+        return tap.path
 
     def run(self, duration_ns: float) -> None:
         end_ns = self.now_ns + int(duration_ns)
@@ -47,7 +54,7 @@ class LiveBus(Bus):
         data = b"" if self._to_line else self.serial.read()
         boards = [target.board for target in self.targets if target.board]
         if data == health.REQUEST and boards:  # here one port is the USB console too
-            self.serial.write(health.report(boards[0].device).encode() + b"\r\n")
+            self.serial.write(bytes(health.Report(boards[0].device).line()))
         elif data:
             self._to_line.extend(data)
             self._choose_settings([board.port.settings for board in boards])

@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 
 from ..bench.host import HostTarget
 from ..errors import UserError
-from ..scenario.parser import Parser
+from ..scenario.parser import Parser, Step
 from ..scenario.player import Failure, Player
 from ..scenario.words import Words
 from .live_bus import LiveBus
 from .state import StateFile
 
 T = TypeVar("T")
+Jobs = queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
 MOST_DEVICES = 31
 
 
@@ -30,7 +31,7 @@ class Station:
     """One place on the bus. `device NAME` puts a fresh device there."""
 
     def __init__(self, bus: LiveBus, state_folder: Path | None, number: int) -> None:
-        self.script: list[str] = []  # what was done, as a scenario
+        self.listeners: list[Callable[[Station, Step, int], None]] = []  # and when it began
         self.state: StateFile | None = None
         self.target: HostTarget
         self.player = Player(self._replace)
@@ -38,14 +39,16 @@ class Station:
         self._bus = bus
         self._state_folder = state_folder
         self._number = number
+        self._occupied = False
 
     def set_up(self, options: DeviceOptions) -> None:
+        is_first = not self._occupied
         self.do(f"device {options.name}")
         for key, text in options.settings.items():
             self.do(f"set {key} {text}")
         for number in options.dips:
             self.do(f"dip {number} on")
-        if self._state_folder:
+        if self._state_folder and is_first:
             path = self._state_folder / f"{self._number}-{self.target.device}.json"
             state = StateFile(path, self.target)
             state.load()
@@ -57,19 +60,21 @@ class Station:
     def do(self, line: str) -> None:
         step = self._parser.parse(line)
         if step:
+            start_ns = self._bus.now_ns
             try:
                 self.player.play(step.action, step.arguments)
             except Failure as failure:
                 raise UserError("expected {}, but got {}".format(*failure.args)) from None
-            self.script.append(step.text)
+            for listener in self.listeners:
+                listener(self, step, start_ns)
 
     def _replace(self, name: str) -> HostTarget:
-        if self.script:
+        if self._occupied:
             if self.state:  # a fresh device must not overwrite the one that was kept
                 self.state.save()
                 self.state = None
             self.target.leave_bus()
-            self.script.clear()
+        self._occupied = True
         self.target = HostTarget(name, self._bus)
         return self.target
 
@@ -79,15 +84,18 @@ class Simulator:
         self.bus = bus
         self.stations: list[Station] = []
         self.selected = 0
+        self.step_listeners: list[Callable[[Station, Step, int], None]] = []
         self._state_folder = state_folder
         self._running = True
-        self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
-        bus.after_each_slice.append(self._save_what_was_written)
+        self._jobs: Jobs = queue.SimpleQueue()
+        self._looks: Jobs = queue.SimpleQueue()
+        bus.after_each_slice += [self._save_what_was_written, lambda: _do_one(self._looks)]
 
     def add(self, options: DeviceOptions) -> None:
         if len(self.stations) == MOST_DEVICES:
             raise UserError(f"a bus takes at most {MOST_DEVICES} devices")
         station = Station(self.bus, self._state_folder, len(self.stations) + 1)
+        station.listeners = self.step_listeners
         station.set_up(options)
         self.stations.append(station)
 
@@ -106,21 +114,17 @@ class Simulator:
 
     def call(self, job: Callable[[], T]) -> T:
         """From another thread: have run() do this job, and wait for it."""
-        future: Future[T] = Future()
-        self._jobs.put((job, future))
-        return future.result()
+        return _wait_for(job, self._jobs)
+
+    def look(self, job: Callable[[], T]) -> T:
+        """Like call(), for a job that changes nothing. It is done even in the middle of a step."""
+        return _wait_for(job, self._looks)
 
     def run(self) -> None:
         try:
             while self._running:
-                if self._jobs.empty():
+                if not _do_one(self._jobs):
                     self.bus.run(2_000_000)
-                    continue
-                job, future = self._jobs.get()
-                try:
-                    future.set_result(job())
-                except UserError as error:
-                    future.set_exception(error)
         finally:
             for station in self.stations:
                 if station.state:
@@ -130,3 +134,20 @@ class Simulator:
         for station in self.stations:
             if station.state:
                 station.state.save_if_written()
+
+
+def _wait_for(job: Callable[[], T], jobs: Jobs) -> T:
+    future: Future[T] = Future()
+    jobs.put((job, future))
+    return future.result()
+
+
+def _do_one(jobs: Jobs) -> bool:
+    if jobs.empty():
+        return False
+    job, future = jobs.get()
+    try:
+        future.set_result(job())
+    except UserError as error:
+        future.set_exception(error)
+    return True

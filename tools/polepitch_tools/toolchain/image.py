@@ -48,7 +48,7 @@ def open_file_system(flash: bytes | bytearray | None) -> LittleFS:
         read_size=32,
         prog_size=uf2.PAGE_BYTES,
         cache_size=1024,
-        disk_version=0x0002_0000,
+        disk_version=0x0002_0000 if flash is None else 0,  # the board may have raised it
         mount=False,
     )
     if flash is None:

@@ -1,0 +1,24 @@
+from polepitch.devices.asa110h import Asa110h
+from polepitch.protocols.service import OK
+
+
+class Peak(Asa110h):
+    NAME = "peak"
+    SERVICE = Asa110h.SERVICE + (
+        (b"P", b"", b"+########>\r", "peak", "the highest position"),
+        (b"C", b"", OK, "clear_peak", "start afresh"),
+    )
+    highest = 0
+
+    def watch_sensor(self, now_us: int) -> None:
+        """The main loop calls this about once a millisecond."""
+        super().watch_sensor(now_us)
+
+    def read_peak(self) -> int:
+        raise NotImplementedError
+
+    def write_clear_peak(self, _: int) -> bool:
+        raise NotImplementedError
+
+
+PROFILE = Peak

@@ -1,0 +1,149 @@
+"""The bench in headless Chromium. The screenshots go to build/."""
+
+import http.client
+import json
+from urllib.parse import urlsplit
+
+import pytest
+import serial
+from playwright.sync_api import expect
+
+from polepitch_tools.scenario import parser, run
+from polepitch_tools.web.browser import open_browser
+from simulator import Sim
+from support import ROOT
+
+expect.set_options(timeout=60_000)
+pytestmark = pytest.mark.xdist_group("web")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with open_browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def bench(browser, request):
+    with Sim("--web 0") as sim, browser.new_page(viewport={"width": 1280, "height": 900}) as page:
+        url, trouble = sim.address("web"), []
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda one: one.url.startswith(url) or trouble.append(one.url))
+        page.goto(url)
+        expect(page.locator("#position")).to_have_text("0")
+        yield sim, page
+        page.screenshot(path=ROOT / f"build/{request.node.name[:40]}.png")
+        assert trouble == []
+
+
+def click(page, *names):
+    for name in names:
+        page.get_by_role("button", name=name, exact=True).click()
+
+
+def send(page, text):
+    page.get_by_label("Telegram").fill(text)
+    click(page, "Send")
+
+
+def replayed(page, folder):
+    with page.expect_download() as download:
+        page.get_by_text("Save as scenario").click()
+    download.value.save_as(folder / "saved.scn")
+    steps = parser.parse_file(folder / "saved.scn")
+    run.play(steps, "saved.scn", "host")
+    return [step.text for step in steps]
+
+
+@pytest.mark.slow
+def test_a_module_is_moved_asked_broken_and_replayed(bench, tmp_path):
+    sim, page = bench
+    click(page, "+1 mm", "−100 µm", "+1 µm")
+    expect(page.locator("#ssi output")).to_have_text("0x000247 Gray = 901")
+    expect(page.locator("#quadrature output")).to_have_text("901 edges")
+    with serial.Serial(sim.port, 19200, timeout=60) as port:
+        port.write(b"Z")
+        assert port.read(11) == b"+00000901>\r"
+    expect(page.locator("#log tr").first).to_contain_text('serial port"Z"read position')
+    expect(page.locator("#log tr").last).to_contain_text("position = 901")
+
+    scale = page.locator("#scale").bounding_box()  # it shows -2 mm to 18 mm
+    page.mouse.move(scale["x"] + scale["width"] * 0.2, scale["y"] + 30)
+    page.mouse.down()
+    page.mouse.move(scale["x"] + scale["width"] * 0.35, scale["y"] + 30, steps=5)
+    page.mouse.up()
+    expect(page.locator("#position")).to_have_text("5000")
+
+    click(page, "DIP 1", "Cut all", "Power on")
+    expect(page.locator("#devices")).to_have_text("ASA110H · SIKONETZ3 #1")
+    click(page, "Unplugged")
+    expect(page.locator("#position")).to_have_text("invalid")
+    expect(page.locator("#status")).to_contain_text("sensor line open")
+    expect(page.locator(".led.red.lit")).to_be_visible()
+    expect(page.locator("#ssi output")).to_have_text("driver off")
+    send(page, "")
+    expect(page.locator("#log tr").last).to_contain_text("error: illegal command")
+    send(page, "zz")
+    expect(page.get_by_role("alert").first).to_contain_text("'zz' is not a byte")
+    steps = replayed(page, tmp_path)
+    assert {'expect "+00000901>\\r"', "dip 1 on", "expect 81 83 02"} <= set(steps)
+
+
+@pytest.mark.slow
+def test_an_indicator_joins_the_bus_with_its_keys_screen_and_battery(bench, tmp_path):
+    _, page = bench
+    click(page, "Cut all", "Add a device")
+    page.locator("#pick-name").select_option("ap04s")
+    page.get_by_label("Factory settings").fill("address=99")
+    click(page, "Power it on")
+    expect(page.locator("#pick-error")).to_contain_text("allowed: 1 to 31")
+    page.get_by_label("Factory settings").fill("address=2 decimals=2 backup=battery")
+    click(page, "Power it on")
+    expect(page.locator("#name")).to_have_text("ap04s")
+    page.get_by_label("Go to").fill("12.34")
+    page.keyboard.press("Enter")
+    send(page, "02 20 D0 07 00 check")
+    expect(page.locator("#display")).to_have_attribute("aria-label", "12.34 / 20.00 / right")
+    click(page, "key up")
+    expect(page.get_by_label("0.00 / 20.00 / incremental / right")).to_be_visible()
+    click(page, "Supply off", "+1 mm", "Power on")
+    expect(page.locator("#position")).to_have_text("1334")
+    page.locator("#battery").fill("2300")
+    expect(page.locator("#status")).to_contain_text("battery empty")
+    assert "expect 02 20 D0 07 00 F5" in replayed(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_bus_bytes_are_text_and_never_markup(bench):
+    sim, page = bench
+    click(page, "Cut all")
+    expect(page.locator("#position")).to_have_text("off")
+    with serial.Serial(sim.port, 19200) as port:
+        port.write(b"<img src=x onerror=alert(1)>\r")
+        expect(page.locator("#log")).to_contain_text("<img src=x onerror=alert(1)>")
+    assert page.locator("#log img").count() == 0
+
+
+def test_only_its_own_page_can_drive_it():
+    with Sim("--web 0") as sim:
+        address = urlsplit(sim.address("web"))
+        assert address.hostname == "127.0.0.1"
+
+        def ask(path, body=None, **headers):
+            connection = http.client.HTTPConnection(address.netloc, timeout=60)
+            headers = {"Content-Type": headers.pop("kind", "application/json")} | headers
+            connection.request("POST" if body else "GET", path, body, headers)
+            return connection.getresponse()
+
+        move = json.dumps({"device": 1, "step": "move 1um"})
+        assert ask("/do", move, Origin="http://other.invalid").status == 403
+        assert ask("/do", move, Origin="null").status == 403
+        assert ask("/do", move, kind="text/plain").status == 400
+        assert ask("/state", Host=f"other.invalid:{address.port}").status == 403
+        assert ask("/../server.py").status == 404
+        for body in ("[", "[]", '{"device": 9, "step": ""}', '{"device": 1e999, "step": ""}'):
+            assert ask("/do", body).status == 400
+        assert "frame-ancestors 'none'" in ask("/").getheader("Content-Security-Policy")
+        sim.do("expect ssi 0")
+        assert ask("/do", move, Origin=f"http://{address.netloc}").status == 200
+        sim.do("expect ssi 1")

@@ -1,0 +1,203 @@
+"""The commands that talk to devices on a bus."""
+
+import argparse
+import csv
+import sys
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from itertools import count as counting
+from itertools import islice
+from pathlib import Path
+
+from .. import master
+from ..errors import UserError
+from ..master import backup as backups
+from ..master.status import UNTOLD
+from . import Commands
+from . import bus_options as options
+
+
+def add_commands(commands: Commands) -> None:
+    search = options.add_port_command(commands, "scan", scan)
+    options.add_line_options(search)
+    handlers = (read, get, set_values, calibrate, status, watch, backup, restore)
+    made = {
+        handler: options.add_device_command(commands, handler.__name__.partition("_")[0], handler)
+        for handler in handlers
+    }
+    for command in (search, made[read], made[get], made[status], made[watch]):
+        options.add_json_option(command)
+    made[get].add_argument("names", nargs="*", metavar="NAME", type=str.lower)
+    made[set_values].add_argument("values", nargs="+", metavar="NAME=VALUE", type=str.lower)
+    made[calibrate].add_argument("--value", help="set the calibration value first")
+    made[status].add_argument("--clear", action="store_true", help="acknowledge errors first")
+    made[watch].add_argument("--interval", type=options.positive, default=0.1, metavar="S")
+    made[watch].add_argument("--count", type=options.count, help="default: until Ctrl-C")
+    made[watch].add_argument("--csv", action="store_true", help="print CSV")
+    made[backup].add_argument("file", type=Path, nargs="?", help="default: standard output")
+    made[backup].add_argument("--force", action="store_true", help="overwrite the file")
+    made[restore].add_argument("file", type=Path)
+    made[restore].add_argument(
+        "--with-address", action="store_true", help="also set the address and the baud rate"
+    )
+    made[restore].add_argument(
+        "--partly", action="store_true", help="leave out what this protocol cannot set"
+    )
+
+
+def scan(arguments: argparse.Namespace) -> int:
+    """Find the devices on a bus. It changes nothing on them."""
+    link = master.Link(arguments.port, arguments.timeout)
+    with link, options.progress_line(always=True) as progress:
+        results = list(master.scan(link, arguments.protocol, arguments.baud, progress))
+    devices = [result for result in results if isinstance(result, master.RemoteDevice)]
+    if arguments.json:
+        options.print_json([options.describe(device) for device in devices])
+    elif devices:
+        print("address  device         protocol   baud")
+        for one in devices:
+            address = "-" if one.address is None else one.address
+            print(f"{address:>7}  {one.name:<13}  {one.protocol:<9}  {one.baud}")
+    if devices and devices[0].protocol == "service":
+        print("The scan ended there: Service takes any letter for a command.", file=sys.stderr)
+    for result in results:
+        if isinstance(result, master.BusError):
+            print(f"polepitch: {result}", file=sys.stderr)
+    if not results:
+        raise master.NoAnswer("no device answers; check the power, and try swapping A and B")
+    return len(devices) != len(results)
+
+
+def read(arguments: argparse.Namespace) -> None:
+    """Print the position. If it is invalid, print why, with exit status 1."""
+    with options.connect(arguments) as device:
+        position = device.position()
+    if arguments.json:
+        options.print_json(options.describe(device) | {"position": position})
+    else:
+        print(position)
+
+
+def get(arguments: argparse.Namespace) -> None:
+    """Print the named values, or all that the protocol can read."""
+    values: dict[str, int | str | None] = {}
+    with options.connect(arguments) as device:
+        for name in arguments.names or device.readable():
+            try:
+                values[name] = device.get(name)
+            except master.PositionInvalid:
+                if arguments.names:
+                    raise
+                values[name] = None
+    if arguments.json:
+        options.print_json(values)
+        return
+    for name, value in values.items():
+        text = "invalid" if value is None else value
+        print(text if len(arguments.names) == 1 else f"{name}={text}")
+
+
+def set_values(arguments: argparse.Namespace) -> None:
+    """Write settings. All are checked before the first is written."""
+    words = arguments.values
+    if len(words) == 2 and "=" not in "".join(words):
+        words = ["=".join(words)]
+    for word in words:
+        if "=" not in word:
+            raise UserError(f"'{word}' is not NAME=VALUE")
+    pairs = [word.split("=", 1) for word in words]
+    with options.connect(arguments) as device:
+        for name, text in pairs:
+            device.check_writable(name)
+            device.check(name, text)
+        for name, text in pairs:
+            device.set(name, text)
+            print(f"{name}={device.shown(name, device.check(name, text))}", flush=True)
+
+
+def calibrate(arguments: argparse.Namespace) -> None:
+    """Give this place the calibration value, and print the new position."""
+    with options.connect(arguments) as device:
+        if arguments.value is not None:
+            device.set("calibration", arguments.value)
+        device.calibrate()
+        print(device.position())
+
+
+def status(arguments: argparse.Namespace) -> int:
+    """Print the status in words, with remedies. Exit status 1 if something needs doing."""
+    with options.connect(arguments) as device:
+        if arguments.clear:
+            device.clear_status()
+        findings, position = device.status(), None
+        with suppress(master.PositionInvalid):
+            position = device.position()
+    if position is None and not any(finding.remedy for finding in findings):
+        findings.append(UNTOLD)
+    if arguments.json:
+        listed = [asdict(finding) for finding in findings]
+        options.print_json(options.describe(device) | {"position": position, "status": listed})
+    else:
+        print(device, f"position: {'invalid' if position is None else position}", sep="\n")
+        print("\n".join(map(str, findings)) or "no errors")
+    return any(finding.remedy for finding in findings)
+
+
+def watch(arguments: argparse.Namespace) -> None:
+    """Follow the position. A reading that fails has no position, and says why."""
+    if arguments.csv and arguments.json:
+        raise UserError("choose one of --csv and --json")
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    live = sys.stdout.isatty() and not (arguments.csv or arguments.json)
+    with options.connect(arguments) as device, suppress(KeyboardInterrupt):
+        if arguments.csv:
+            table.writerow(["time_s", "position", "error"])
+        start_s = due_s = time.monotonic()
+        for _ in islice(counting(), arguments.count):
+            time.sleep(max(0, due_s - time.monotonic()))
+            due_s = max(due_s + arguments.interval, time.monotonic())
+            time_s, position, error = round(time.monotonic() - start_s, 3), None, ""
+            try:
+                position = device.position()
+            except master.BusError as failure:
+                error = str(failure)
+            if arguments.csv:
+                table.writerow([time_s, position, error])
+            elif arguments.json:
+                options.print_json({"time_s": time_s, "position": position, "error": error or None})
+            elif live:
+                print(f"\r{time_s:9.1f} s  {error[:64] or position}\x1b[K", end="")
+            else:
+                print(f"{time_s:9.3f}  {error or position}")
+            sys.stdout.flush()
+    if live:
+        print()
+
+
+def backup(arguments: argparse.Namespace) -> None:
+    """Save a device's settings as a text file."""
+    path = arguments.file
+    if path and path.exists() and not arguments.force:
+        raise UserError(f"{path} exists; choose another name, or add --force")
+    with options.connect(arguments) as device:
+        text = backups.make(device)
+    if path is None:
+        print(text, end="")
+        return
+    partial = path.with_name(path.name + ".partial")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
+    print(f"Saved {device} in {path}.")
+
+
+def restore(arguments: argparse.Namespace) -> None:
+    """Write a backup to a device. The whole file is checked first."""
+    saved = backups.read(arguments.file)
+    written = False
+    with options.connect(arguments, saved.profile.NAME) as device:
+        steps = backups.restore(device, saved, arguments.with_address, arguments.partly)
+        for name, value, outcome in steps:
+            print(f"{name}={value}: {outcome}", flush=True)
+            written |= outcome == "written"
+    print("Check the position, and calibrate if need be." if written else "Nothing was written.")

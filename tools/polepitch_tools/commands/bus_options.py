@@ -1,0 +1,97 @@
+"""The options that all commands for a real bus share, and their progress line."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .. import master
+from ..master.link import TIMEOUT_S
+from ..master.search import CLIENTS, Progress
+from . import Commands, Handler, add_command
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < 1e9:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0, such as 0.5")
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(text)
+
+
+def add_port_command(commands: Commands, name: str, handler: Handler) -> argparse.ArgumentParser:
+    command = add_command(commands, name, handler)
+    command.add_argument("--port", "-p", required=True, help="a serial port or a pyserial URL")
+    command.add_argument(
+        "--timeout", type=positive, default=TIMEOUT_S, metavar="S", help="how long a reply may take"
+    )
+    return command
+
+
+def add_line_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--protocol", type=str.lower, choices=CLIENTS, help="default: detected")
+    command.add_argument("--baud", type=int, help="default: detected")
+
+
+def add_device_command(commands: Commands, name: str, handler: Handler) -> argparse.ArgumentParser:
+    command = add_port_command(commands, name, handler)
+    add_line_options(command)
+    command.add_argument("--address", "-a", type=int, help="default: that of the only device")
+    command.add_argument("--device", metavar="NAME", help="default: detected")
+    return command
+
+
+def add_json_option(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--json", action="store_true", help="print JSON")
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value), flush=True)
+
+
+def describe(device: master.RemoteDevice) -> dict[str, object]:
+    return {key: getattr(device, key) for key in ("protocol", "baud", "address")} | {
+        "device": device.name
+    }
+
+
+@contextmanager
+def progress_line(always: bool = False) -> Iterator[Progress]:
+    """One line that is rewritten on a terminal. Elsewhere, with `always`, a line for each pass."""
+    last = ""
+
+    def show(share: float, what: str) -> None:
+        nonlocal last
+        kind = what.partition(", ")[2]
+        if sys.stderr.isatty():
+            print(f"{share:4.0%}  trying {what}".ljust(60), end="\r", file=sys.stderr, flush=True)
+        elif always and kind != last:
+            print(f"{share:4.0%}  trying {kind}", file=sys.stderr, flush=True)
+        last = kind
+
+    try:
+        yield show
+    finally:
+        if last and sys.stderr.isatty():
+            print(" " * 60, end="\r", file=sys.stderr, flush=True)
+
+
+def connect(arguments: argparse.Namespace, device: str | None = None) -> master.RemoteDevice:
+    with progress_line() as progress:
+        return master.connect(
+            arguments.port,
+            arguments.address,
+            arguments.protocol,
+            arguments.device or device,
+            arguments.baud,
+            arguments.timeout,
+            progress,
+        )

@@ -1,0 +1,29 @@
+"""What can go wrong on a bus. Each message is one line, with the cause and what to try."""
+
+from ..errors import UserError
+
+
+class PortError(UserError):
+    """The serial port cannot be opened, or has gone."""
+
+
+class BusError(UserError):
+    """The request was sound, but it was not carried out."""
+
+    exit_status = 1
+
+
+class NoAnswer(BusError):
+    pass
+
+
+class Garbled(BusError):
+    """Bytes came, but not the reply that was due."""
+
+
+class Refused(BusError):
+    """The device understood, and said no."""
+
+
+class PositionInvalid(BusError):
+    """The device does not vouch for its position."""

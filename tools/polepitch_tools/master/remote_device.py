@@ -1,0 +1,149 @@
+"""One device on a bus, with the same methods whichever protocol it speaks."""
+
+from typing import Self
+
+from polepitch.devices.device import Device
+from polepitch.storage.settings import FIRST_STATE_TAG
+
+from .. import profiles
+from ..errors import UserError
+from . import access, status
+from .client import Client
+from .errors import BusError, PositionInvalid, Refused
+from .status import Finding
+
+Value = int | str  # a setting with named choices has the name
+
+
+class RemoteDevice:
+    """connect() and scan() make these."""
+
+    def __init__(self, client: Client, owns_link: bool = False) -> None:
+        self.client = client
+        self._owns_link = owns_link
+        self._access = access.table(client)
+        self._settings = {
+            row[0]: row for row in client.profile.SETTINGS if row[1] < FIRST_STATE_TAG
+        }
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.client})"
+
+    def close(self) -> None:
+        if self._owns_link:
+            self.client.link.close()
+
+    @property
+    def profile(self) -> type[Device]:
+        return self.client.profile
+
+    @property
+    def name(self) -> str:
+        other = self.client.other_profile
+        return self.profile.NAME + (f" or {other.NAME}" if other else "")
+
+    @property
+    def protocol(self) -> str:
+        return self.client.PROTOCOL
+
+    @property
+    def address(self) -> int | None:
+        return self.client.address
+
+    @property
+    def baud(self) -> int:
+        return self.client.baud
+
+    def readable(self) -> list[str]:
+        return [name for name, way in self._access.items() if way.read]
+
+    def writable(self) -> list[str]:
+        return [name for name, way in self._access.items() if way.write]
+
+    def position(self) -> int:
+        """In the device's own unit. An invalid one raises PositionInvalid, with the cause."""
+        return self._read("position")
+
+    def get(self, name: str) -> Value:
+        return self.shown(name, self._read(name))
+
+    def set(self, name: str, value: Value) -> None:
+        """Checks the value, writes it once, and reads it back where the protocol can."""
+        number = self.check(name, value)
+        self.check_writable(name)
+        way = self._access[name]
+        assert way.write
+        way.write(number)
+        if way.read and (in_force := self._read(name)) != number:
+            raise Refused(f"{self} refused {name} {value}, and keeps {self.shown(name, in_force)}")
+
+    def calibrate(self) -> None:
+        """Give this place the calibration value."""
+        client = self.client
+        try:
+            if "calibrate" in client.writable():
+                client.write("calibrate")
+            else:
+                word = access.status_to_write(client.read("status_bits") or 0)
+                client.write("status_bits", word | access.CALIBRATE_BIT)
+        except BusError:
+            if causes := self._causes():
+                raise Refused(f"{self} did not calibrate; {causes}") from None
+            raise
+        self.position()  # a fault may have outlasted it
+
+    def status(self) -> list[Finding]:
+        """Empty if there is nothing to tell."""
+        word = next(word for word in status.WORDS if word in self.client.readable())
+        return status.findings(self.profile, word, self.client.read(word) or 0)
+
+    def clear_status(self) -> None:
+        if "clear_status" not in self.client.writable():
+            raise UserError(f"{self.protocol} has no command to clear the status; sikonetz3 has")
+        self.client.write("clear_status")
+
+    def check_writable(self, name: str) -> None:
+        self._way(name, self.writable(), "set")
+
+    def check(self, name: str, value: Value) -> int:
+        """The number that stands for this value. UserError if the device would not take it."""
+        if name in self._settings:
+            return profiles.check_setting(self.profile, name, str(value))
+        self.check_writable(name)
+        try:
+            return int(value)
+        except ValueError:
+            raise UserError(f"{name} must be a whole number, not '{value}'") from None
+
+    def shown(self, name: str, number: int) -> Value:
+        choices = self._settings[name][3] if name in self._settings else range(1)
+        named = isinstance(choices[0], str) and 0 <= number < len(choices)
+        return choices[number] if named else number
+
+    def _read(self, name: str) -> int:
+        read = self._way(name, self.readable(), "read").read
+        assert read
+        value = read()
+        if value is None:
+            causes = self._causes() or str(status.UNTOLD)
+            raise PositionInvalid(f"the position of {self} is invalid; {causes}")
+        return value
+
+    def _causes(self) -> str:
+        return "; ".join(str(finding) for finding in self.status() if finding.remedy)
+
+    def _way(self, name: str, allowed: list[str], verb: str) -> access.Access:
+        if self.client.other_profile and name not in ("position", "target", "calibration"):
+            raise UserError(f"{self.protocol} does not tell if this is {self.name}; add --device")
+        if name not in allowed:
+            raise UserError(
+                f"{self.protocol} cannot {verb} '{name}' on the {self.name}; "
+                f"allowed: {', '.join(allowed)}"
+            )
+        return self._access[name]

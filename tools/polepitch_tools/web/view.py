@@ -1,0 +1,146 @@
+"""One device as the page draws it: its controls, its lights and the levels at its pins."""
+
+from collections import deque
+
+from polepitch.devices.module import Module
+from polepitch.outputs import ssi
+from polepitch.panel import leds
+from polepitch.panel.switches import CONFIG_INPUT
+from polepitch.protocols import sikonetz4
+
+from ..bench.board import VirtualBoard
+from ..bench.host import HostTarget
+from ..bench.world import COS, SIN
+from ..master import sikonetz3, status
+from ..master.explain import show_bytes
+
+_EDGES_SHOWN = 32
+
+
+class View:
+    def __init__(self, target: HostTarget) -> None:
+        self._target = target
+        self._settings = {row[0] for row in target.profile.SETTINGS}
+        self._trail: dict[tuple[int, int], None] = {}  # recent pairs, oldest first
+        self._edges: deque[tuple[float, int]] = deque(maxlen=_EDGES_SHOWN)  # ns, and the count
+        self._edge_count = 0
+        self._drawn: tuple[object, dict[str, object]] = (None, {})
+
+    def attach(self) -> None:
+        """A power-on makes a new board."""
+        board = self._target.board
+        if board and not board.probe:
+            board.probe = self._probe
+            self._edges.clear()
+            self._edge_count = board.edges
+
+    def _probe(self, at_ns: int, pair: int, edges: int) -> None:
+        self._trail[pair & 0xFFE0, pair >> 16 & 0xFFE0] = None
+        if len(self._trail) > 400:
+            del self._trail[next(iter(self._trail))]
+        before, self._edge_count = self._edge_count, edges
+        if edges != before and self._target.board:
+            way, each_ns = (1 if edges > before else -1), self._target.board.fast.update_ns
+            counts = range(before + way, edges + way, way)
+            self._edges.extend(
+                (at_ns + each_ns * n / len(counts), count) for n, count in enumerate(counts)
+            )
+
+    def title(self) -> str:
+        board = self._target.board
+        slave = board.device.slave if board else None
+        if not (board and slave):
+            return f"{self._target.device.upper()} · off"
+        protocol = type(slave).__name__.upper()
+        address = "" if protocol == "SERVICE" else f" #{board.device.values['address']}"
+        return f"{self._target.device.upper()} · {protocol}{address}"
+
+    def state(self) -> dict[str, object]:
+        target, world, board = self._target, self._target.world, self._target.board
+        profile, now_ns, lit = target.profile, target.now_ns(), target.leds()
+        is_module = issubclass(profile, Module)
+        lights = [("power", "green"), ("error", "red"), ("ssi", "yellow")]
+        lights = lights if is_module else [("green", "green"), ("red", "red")]
+        return {
+            "name": target.device,
+            "power": "on" if lit & leds.READY else "battery" if board else "off",
+            "place_um": world.place_um(now_ns),
+            "period_um": world.period_um,
+            "sensor": world.condition,
+            "battery_mv": world.battery_mv if "backup" in self._settings else None,
+            "config": None if "backup" in self._settings else bool(world.switches & CONFIG_INPUT),
+            "dips": [bool(world.switches >> n & 1) for n in range(6 * (not profile.KEYS))],
+            "keys": profile.KEYS,
+            "leds": [(*light, bool(lit >> n & 1)) for n, light in enumerate(lights)],
+            "display": self._display() if profile.KEYS else None,
+            "position": self._position(board) if board and board.device.powered else None,
+            "status": self._status(board) if board and board.device.powered else [],
+            "pair": [world.sample(SIN, now_ns), world.sample(COS, now_ns)],
+            "trail": list(self._trail),
+            "ssi": self._ssi(board) if is_module else None,
+            "quadrature": self._quadrature() if "edge_spacing_ns" in self._settings else None,
+            "example": self._example(board),
+        }
+
+    def _position(self, board: VirtualBoard) -> int | None:
+        return board.device.position() if board.device.position_known() else None
+
+    def _status(self, board: VirtualBoard) -> list[str]:
+        device = board.device
+        word = "status" if device.can_read("status") else "errors"
+        findings = status.findings(type(device), word, device.read(word) or 0)
+        return [str(finding) for finding in findings if finding.remedy]
+
+    def _display(self) -> dict[str, object]:
+        display, board = self._target.display, self._target.board
+        version = board, display.transfers, display.connected
+        if version != self._drawn[0]:
+            top, bottom, symbols = display.read(bool(board and board.device.values.get("rotated")))
+            text = " / ".join([top, bottom, *symbols]) if board else "dark"
+            self._drawn = version, {"rows": display.rows(), "text": text}
+        return self._drawn[1]
+
+    def _ssi(self, board: VirtualBoard | None) -> dict[str, object]:
+        """The frame that a master with a 1 MHz clock would get now."""
+        values = board.device.values if board else {"ssi_bits": 24, "ssi_error_bit": 0}
+        length = values["ssi_bits"] + values["ssi_error_bit"]
+        clock = [(0.0, 1)] + [(1 + half / 2, half % 2) for half in range(2 * length + 2)]
+        if board is None or board.ssi_word is None:
+            return {
+                "text": "driver off",
+                "span_us": length + 4,
+                "traces": {"CLK": clock, "DATA": []},
+            }
+        code = board.ssi_word >> 32 - values["ssi_bits"]
+        bits = [board.ssi_word >> 31 - at & 1 for at in range(length)]
+        position = ssi.decode(code, values["ssi_bits"], bool(values["ssi_code"]))
+        meaning = "error bit" if values["ssi_error_bit"] and bits[-1] else position
+        data = [(0.0, 1)] + [(1.5 + at, bit) for at, bit in enumerate([*bits, 0])]
+        return {
+            "text": f"0x{code:06X} {'Gray' if values['ssi_code'] else 'binary'} = {meaning}",
+            "span_us": length + 4,
+            "traces": {"CLK": clock, "DATA": data},
+        }
+
+    def _quadrature(self) -> dict[str, object]:
+        """The last edges, up to a long pause."""
+        count = self._target.quadrature()
+        edges = list(self._edges) if self._target.board else []
+        recent = [edge for edge in edges if edge[0] > edges[-1][0] - 300_000] or [(0.0, count)]
+        span_us = max(1.0, (recent[-1][0] - recent[0][0]) / 1000)
+        times = [((at_ns - recent[0][0]) / 1000, edge) for at_ns, edge in recent]
+        a = [(at_us, edge + 1 >> 1 & 1) for at_us, edge in times]
+        b = [(at_us, edge >> 1 & 1) for at_us, edge in times]
+        return {"text": f"{count} edges", "span_us": span_us * 1.05, "traces": {"A": a, "B": b}}
+
+    def _example(self, board: VirtualBoard | None) -> str:
+        """A request for the position."""
+        if not (board and board.device.slave):
+            return ""
+        address, out = board.device.values["address"], bytearray(sikonetz4.LENGTH)
+        protocol = type(board.device.slave).__name__
+        if protocol == "S3":
+            return f'02 "{address:02}XRI+0000000000" 80 check 03'
+        if protocol == "Sikonetz4":
+            return out[: sikonetz4.encode(out, address, 0, 0)].hex(" ").upper()
+        return show_bytes(sikonetz3.telegram(address, 0x16) if protocol == "Sikonetz3" else b"Z")
