@@ -34,6 +34,4 @@ class Console:
         if request == ord("?"):
             sys.stdout.buffer.write(self._report.line())
         elif request in (ord("m"), ord("f")):
-            if request == ord("m"):
-                heap.collect()
-            print("heap", gc.mem_free())
+            print("heap", heap.collect() if request == ord("m") else gc.mem_free())

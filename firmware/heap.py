@@ -6,16 +6,15 @@ past all the small gaps that a collection leaves would take 100 us a call, so th
 
 import gc
 
-_filling: object = None
 
-
-def collect() -> None:
-    global _filling
-    _filling = None
+def collect() -> int:
+    """Returns the free bytes. The filling is garbage, so it is there for whoever runs short."""
     gc.threshold(-1)
     gc.collect()
+    free = gc.mem_free()
     last = unbroken = 0
-    while unbroken < 160:  # a tuple of one is the smallest thing on the heap, 16 bytes
-        _filling = (_filling,)
-        unbroken = unbroken + 1 if id(_filling) == last + 16 else 0
-        last = id(_filling)
+    while unbroken < 160:
+        place = id((last,))  # a tuple of one is the smallest thing on the heap, 16 bytes
+        unbroken = unbroken + 1 if place == last + 16 else 0
+        last = place
+    return free

@@ -9,8 +9,8 @@ from polepitch.storage.journal import Journal
 from polepitch.storage.settings import Settings
 from polepitch_tools import profiles
 from polepitch_tools.bench.flash import NorFlash
-from polepitch_tools.measure import failures
-from polepitch_tools.measure.figure import ask_console
+from polepitch_tools.measure import accuracy, failures
+from polepitch_tools.measure.figure import ask_console, powered
 from polepitch_tools.rig.target import PicoTarget
 from polepitch_tools.scenario.player import Player
 from polepitch_tools.toolchain import image, sources, uf2
@@ -178,3 +178,16 @@ def test_the_board_boots_whole_after_a_cut_in_a_program_or_an_erase(seed):
     bench.do("power cut; power on; wait 60ms")
     assert bench.ask(b"E3") == (b"+00000222>\r" if seed else b"+00000000>\r")
     bench.do('send "X"; expect "0x00>\\r"; send "F3+00000333"; expect ">\\r"')
+
+
+@pytest.mark.soak
+def test_an_alignment_fits_in_the_smallest_heap():
+    player, target = powered("ap05", 0, accuracy.FLAWS, protocol="service")
+    player.send(list(b"S00100"))
+    player.start_move(1e6, False, accuracy.SLOW)
+    start_ns = target.now_ns()
+    while not target.chip.flash.writes:
+        assert target.now_ns() < start_ns + 5000 * MS and not target.chip.watchdog_resets
+        target.run(100 * MS)
+    target.run(500 * MS)
+    assert report(target).items() >= {"aligned": 1, "faults": 0, "last_failure": 0}.items()

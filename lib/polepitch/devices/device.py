@@ -33,6 +33,8 @@ HARDWARE_VERSION = const(1)
 POSITION_UNKNOWN = const(99_999_999)
 POSITION_LINE_OPEN = const(99_999_998)
 
+_ALIGNMENT_GARBAGE = const(100)  # as much as this many saves leave
+
 SETTINGS_DAMAGED = const(16)  # one more bit of trouble, beside those of sensing.monitor
 
 # fmt: off
@@ -231,6 +233,8 @@ class Device:
 
     def _align(self, run: alignment.Alignment) -> None:
         outcome = run.step()
+        if outcome != alignment.RUNNING:
+            self.saves += _ALIGNMENT_GARBAGE
         if run.result and self.save(run.result.values()):
             run.result.fill_levels(self.fast.levels)
             self.fast.set_correction(run.result)

@@ -14,6 +14,7 @@ from polepitch.ticks import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from polepitch.devices.device import Task
     from polepitch.hardware import Hardware
     from polepitch.protocols import service, sikonetz3
     from polepitch.storage.settings import Setting
@@ -134,15 +135,14 @@ class Module(Device):
         error_bit = self.values["ssi_error_bit"] and self.ssi_on()
         self.fast.set_ssi(self.values["ssi_bits"], self.values["ssi_code"], error_bit)
         self.fast.publish()
-        self._arm()
+        self._arm(self.now_us)
 
-    def watch_sensor(self, now_us: int) -> None:
-        super().watch_sensor(now_us)
-        self._arm()
+    def tasks(self) -> "tuple[Task, ...]":
+        return super().tasks() + (self._arm,)
 
-    def _arm(self) -> None:
+    def _arm(self, now_us: int) -> None:
         # The kernel turns SSI off by itself at the first bad sample, since TRIPS then moves on.
-        valid = self.ssi_on() and self.ssi_valid()
+        valid = self.ssi_on() and self.ssi_valid() and not self.sensor.trouble
         valid = valid and -_KERNEL_RANGE < self.position() < _KERNEL_RANGE
         self.fast.state[ARMED] = self.sensor.trips if valid else DISARMED
 

@@ -76,18 +76,17 @@ class Alignment:
         correction = self._first_guess()
         ellipse = Ellipse(correction)
         phases: list[int] = []
-        bulges: list[float] = []
-        teeth: list[float] = []
+        bulges, teeth = residual.floats(_POINTS), residual.floats(_POINTS)
         yield from self._settle(ellipse, 5)
         if not _is_plausible(correction):
             return
         for pair in self._corrected(ellipse, phases):
-            bulges.append(ellipse.bulge)
-            teeth.append(_bulge_of_a_step(ellipse, pair))
+            bulges[len(phases) - 1] = ellipse.bulge
+            teeth[len(phases) - 1] = _bulge_of_a_step(ellipse, pair)
             if len(phases) & 7 == 0:
                 yield
         yield from residual.remove_waves(phases, bulges, teeth)
-        step = -sum([a * b for a, b in zip(bulges, teeth)]) / (0.01 + sum([b * b for b in teeth]))
+        step = -residual.dot(bulges, teeth) / (0.01 + residual.dot(teeth, teeth))
         if abs(step) >= _LEAST_STEP:
             correction.adc_step = round(step)
         yield from self._settle(ellipse, 3)
@@ -158,8 +157,7 @@ def _is_even(phases: list[int], times: list[int]) -> bool:
     """In its cover of the circle, and in its speed."""
     if len({phase >> _SECTOR_BITS & 31 for phase in phases}) < 32 - _MOST_EMPTY_SECTORS:
         return False
-    speeds = [
-        abs(phases[at + 2] - phases[at]) / max(1, times[at + 2] - times[at])
-        for at in range(len(phases) - 2)
-    ]
+    speeds = residual.floats(len(phases) - 2)
+    for at in range(len(speeds)):
+        speeds[at] = abs(phases[at + 2] - phases[at]) / max(1, times[at + 2] - times[at])
     return max(speeds) < _MOST_SPEED_RATIO * min(speeds)

@@ -5,6 +5,7 @@ the scale is the sensor's error. It is kept as waves, of one to eight to a perio
 """
 
 import math
+from array import array
 
 from polepitch.compat import const
 from polepitch.sensing.correction import HARMONICS
@@ -20,56 +21,77 @@ _LEAST_CERTAINTY = const(12)  # a wave's square, over that of its own uncertaint
 _RADIANS = math.pi / 32768
 
 
+def floats(count: int) -> "array[float]":
+    """In a list each float is an object, and hundreds of those break a board's heap into crumbs."""
+    return array("f", bytes(4 * count))
+
+
 def fit(phases: list[int], times: list[int], waves: list[tuple[int, int]]) -> "Iterator[None]":
     """Fill `waves` from unwrapped phases. It pauses now and then.
 
     A hand is not steady, so a wave counts only if every period shows much the same.
     """
-    places = [float(phase - phases[0]) for phase in phases]
-    blocks = len(phases) // BLOCK - 1
-    found = [[0.0, 0.0] for _ in range(HARMONICS)]
+    count, blocks = len(phases), len(phases) // BLOCK - 1
+    places, shape, wobble = floats(count), floats(count), floats(blocks * BLOCK)
+    for at in range(count):
+        places[at] = phases[at] - phases[0]
+    found = floats(2 * HARMONICS)
     for _ in range(_ROUNDS):
-        wobble = []
-        for at in range(_REACH, _REACH + blocks * BLOCK):
-            wobble.append(_off_the_line(places, times, at))
+        for at in range(len(wobble)):
+            wobble[at] = _off_the_line(places, times, _REACH + at)
             if at & 7 == 0:
                 yield
         for order in range(1, HARMONICS + 1):
-            shapes = _wave(phases, order)
-            yield
             doubt = 0.0
-            for part, shape in enumerate(shapes):
-                sizes = [0.0] * blocks
-                for at, error in enumerate(wobble):
-                    sizes[at // BLOCK] += error * shape[_REACH + at] * (2 / BLOCK)
+            for part in range(2):
+                _fill_wave(shape, phases, order, part)
+                yield
+                sizes = floats(blocks)
+                for at in range(len(wobble)):
+                    sizes[at // BLOCK] += wobble[at] * shape[_REACH + at] * (2 / BLOCK)
                 mean = sum(sizes) / blocks
                 doubt += sum([(size - mean) ** 2 for size in sizes]) / (blocks - 1) / blocks
-                found[order - 1][part] += mean
+                found[2 * order - 2 + part] += mean
                 yield
-                places = [place - mean * height for place, height in zip(places, shape)]
+                _subtract(places, mean, shape)
                 yield
-            a, b = found[order - 1]
+            a, b = found[2 * order - 2], found[2 * order - 1]
             certain = a * a + b * b > _LEAST_CERTAINTY * doubt
             waves[order - 1] = (round(a), round(b)) if certain else (0, 0)
 
 
-def remove_waves(phases: list[int], *series: list[float]) -> "Iterator[None]":
+def remove_waves(phases: list[int], *series: "array[float]") -> "Iterator[None]":
     """Take the mean and the even waves out of each series, so that only its sharp features stay."""
+    shape = floats(len(phases))
     for order in range(0, HARMONICS + 1, 2):
-        for shape in _wave(phases, order):
-            power = 1e-6 + sum([height * height for height in shape])
+        for part in range(2):
+            _fill_wave(shape, phases, order, part)
+            power = 1e-6 + dot(shape, shape)
+            yield
             for values in series:
-                size = sum([value * height for value, height in zip(values, shape)]) / power
-                values[:] = [value - size * height for value, height in zip(values, shape)]
+                _subtract(values, dot(values, shape) / power, shape)
                 yield
 
 
-def _wave(phases: list[int], order: int) -> tuple[list[float], list[float]]:
-    angles = [(order * phase & 0xFFFF) * _RADIANS for phase in phases]
-    return [math.cos(angle) for angle in angles], [math.sin(angle) for angle in angles]
+def dot(first: "array[float]", second: "array[float]") -> float:
+    total = 0.0
+    for at in range(len(first)):
+        total += first[at] * second[at]
+    return total
 
 
-def _off_the_line(places: list[float], times: list[int], at: int) -> float:
+def _subtract(values: "array[float]", size: float, shape: "array[float]") -> None:
+    for at in range(len(values)):
+        values[at] -= size * shape[at]
+
+
+def _fill_wave(shape: "array[float]", phases: list[int], order: int, part: int) -> None:
+    wave = math.sin if part else math.cos
+    for at in range(len(phases)):
+        shape[at] = wave((order * phases[at] & 0xFFFF) * _RADIANS)
+
+
+def _off_the_line(places: "array[float]", times: list[int], at: int) -> float:
     """How far a point lies from the line through the period around it."""
     first, end = at - _REACH, at + _REACH
     speed = (places[end] - places[first]) / (times[end] - times[first])

@@ -29,8 +29,11 @@ AS_MACHINE_CODE = {
     "polepitch/devices/device.py": "read read_position read_position_or_code poll_sensor "
     "or_fault_code position_known sign",
     "polepitch/devices/asa110h.py": "position ssi_valid work_leds",
-    "polepitch/devices/module.py": "watch_sensor _arm",
-    "polepitch/devices/aea111.py": "position position_known _lowest",
+    "polepitch/devices/module.py": "_arm ssi_led",
+    "polepitch/sensing/locator.py": "step _judge",
+    "polepitch/panel/leds.py": "levels",
+    "polepitch/ticks.py": "running",
+    "polepitch/devices/aea111.py": "position position_known _lowest work_leds _watch_track",
     "polepitch/sensing/monitor.py": "poll",
     "polepitch/sensing/code_track.py": "make_cells periods_off",
 }

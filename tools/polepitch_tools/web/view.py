@@ -1,6 +1,8 @@
 """One device as the page draws it: its controls, its lights and the levels at its pins."""
 
 from collections import deque
+from itertools import accumulate, pairwise
+from statistics import median
 
 from polepitch.devices.module import Module
 from polepitch.outputs import ssi
@@ -123,15 +125,17 @@ class View:
         }
 
     def _quadrature(self) -> dict[str, object]:
-        """The last edges, up to a long pause."""
+        """The last edges. The pauses among them are shortened."""
         count = self._target.quadrature()
-        edges = list(self._edges) if self._target.board else []
-        recent = [edge for edge in edges if edge[0] > edges[-1][0] - 300_000] or [(0.0, count)]
-        span_us = max(1.0, (recent[-1][0] - recent[0][0]) / 1000)
-        times = [((at_ns - recent[0][0]) / 1000, edge) for at_ns, edge in recent]
+        edges = (self._target.board and list(self._edges)) or [(0.0, count)]
+        gaps_us = [(later[0] - earlier[0]) / 1000 for earlier, later in pairwise(edges)]
+        longest_us = 3 * median(gaps_us or [1.0])
+        starts_us = list(accumulate((min(gap, longest_us) for gap in gaps_us), initial=0.0))
+        span_us = starts_us[-1] + longest_us / 3
+        times = [(at_us, edge) for at_us, (_, edge) in zip(starts_us, edges)]
         a = [(at_us, edge + 1 >> 1 & 1) for at_us, edge in times]
         b = [(at_us, edge >> 1 & 1) for at_us, edge in times]
-        return {"text": f"{count} edges", "span_us": span_us * 1.05, "traces": {"A": a, "B": b}}
+        return {"text": f"{count} edges", "span_us": span_us, "traces": {"A": a, "B": b}}
 
     def _example(self, board: VirtualBoard | None) -> str:
         """A request for the position."""
