@@ -1,14 +1,13 @@
 """Start-up, the main loop, and leaving the board tidy when the loop ends."""
 
 import io
-import os
 import sys
 import time
 
 import machine
 from micropython import const
 
-from firmware import heap
+from firmware import heap, setup
 from firmware.console import Console
 from polepitch import devices, health
 from polepitch.runner import SETTLE_US, Runner
@@ -24,13 +23,12 @@ _LOG_FILE = "polepitch.log"
 
 
 def main() -> None:
-    entries = factory.parse_file(_read(factory.FILE_NAME))
+    entries = setup.read_entries()
     profile = devices.load(entries.pop("device", "asa110h"))
-    board = __import__("boards." + entries.pop("board", "pico") + ".pins", None, None, ["PINS"])
+    drivers, pins = setup.load_board(entries.pop("board", "pico"))
     values = factory.parse_values(profile.SETTINGS, entries)
-    drivers = __import__("firmware." + board.CHIP + ".chip", None, None, ["Chip"])
 
-    chip: Chip = drivers.Chip(board.PINS, profile.FULL_RATE)
+    chip: Chip = drivers(pins, profile.FULL_RATE)
     device = profile(chip, values)
     # The note says what a reset from now on will have meant.
     failure = chip.swap_note(_NOTE + health.HANG) - _NOTE
@@ -75,14 +73,8 @@ def _run(chip: "Chip", device: "Device", console: Console) -> None:
 def _log(error: Exception) -> None:
     text = io.StringIO()
     sys.print_exception(error, text)
-    if _read(_LOG_FILE) != text.getvalue().encode():  # a restart loop must not wear the flash
+    if (
+        setup.read_file(_LOG_FILE) != text.getvalue().encode()
+    ):  # a restart loop must not wear the flash
         with open(_LOG_FILE, "w") as file:
             file.write(text.getvalue())
-
-
-def _read(name: str) -> bytes:
-    try:
-        with open(name, "rb") as file:
-            return file.read(min(os.stat(name)[6], factory.MOST_BYTES + 1))
-    except OSError:
-        return b""

@@ -45,6 +45,7 @@ if "polepitch.bin" in os.listdir():
     os.mount(Archive("polepitch.bin"), "/polepitch.modules")
     sys.path.insert(0, "/polepitch.modules")
 
-from firmware import loop  # noqa: E402
+if __name__ == "__main__":  # the self-test imports this, just for the archive
+    from firmware import loop
 
-loop.main()
+    loop.main()

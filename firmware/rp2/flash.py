@@ -30,6 +30,8 @@ _BINARY_END = const(0x68F4_65DE)
 
 class Flash:
     sectors = 16
+    sector_pages = SECTOR_PAGES
+    erase_us = 450_000
 
     def __init__(self) -> None:
         if _binary_end() > _MAPPED_AT + OFFSET:

@@ -148,7 +148,9 @@ def test_after_a_hang_the_outputs_go_off_and_the_watchdog_restarts_it_and_says_s
 def test_after_an_exception_the_outputs_go_off_and_it_restarts_and_says_why():
     # The only change to the image: DIP 4 makes a task divide by zero.
     trap = "loop.Console.serve = lambda self, now, serve=loop.Console.serve: "
-    trap += "1 // (~self._report._device.hardware.inputs() & 8) or serve(self, now)\nloop.main()"
+    trap += (
+        "1 // (~self._report._device.hardware.inputs() & 8) or serve(self, now)\n    loop.main()"
+    )
     bench = board(edit_main=lambda text: text.replace("loop.main()", trap))
     target = bench.target
     start_ns = target.now_ns()
@@ -187,7 +189,7 @@ def test_an_alignment_fits_in_the_smallest_heap():
     player.start_move(1e6, False, accuracy.SLOW)
     start_ns = target.now_ns()
     while not target.chip.flash.writes:
-        assert target.now_ns() < start_ns + 5000 * MS and not target.chip.watchdog_resets
+        assert target.now_ns() < start_ns + 15_000 * MS and not target.chip.watchdog_resets
         target.run(100 * MS)
     target.run(500 * MS)
     assert report(target).items() >= {"aligned": 1, "faults": 0, "last_failure": 0}.items()

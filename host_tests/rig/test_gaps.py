@@ -2,7 +2,8 @@
 
 import pytest
 
-from polepitch_tools.rig.chip import Chip, Crashed
+from polepitch_tools.errors import Crashed
+from polepitch_tools.rig.chip import Chip
 from polepitch_tools.rig.serial_line import Transmitter
 from polepitch_tools.toolchain import image, uf2
 from support import MS

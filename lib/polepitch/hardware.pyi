@@ -9,9 +9,11 @@ from typing import Protocol
 from polepitch.fastpath.control import FastPath
 
 class Flash(Protocol):
-    """NOR flash, in pages of 256 bytes and sectors of 16 pages. Tracking goes on meanwhile."""
+    """NOR flash, in pages of 256 bytes. Tracking goes on meanwhile."""
 
-    sectors: int
+    sectors: int  # at least three
+    sector_pages: int
+    erase_us: int  # at most
 
     def read(self, page: int, into: bytearray) -> None: ...
     def blank(self, sector: int) -> bool: ...

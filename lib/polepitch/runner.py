@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 SETTLE_US = const(8_000)  # from the first sample until the tracking filter has come to rest
 _LEASE_US = const(100_000)  # longer than a garbage collection or a save
-_ERASE_LEASE_US = const(450_000)
+_FITTING_LEASE_US = const(250_000)  # a step of the fit may come on top of a collection
 _LAST_STRETCH_US = const(1_000)
 _STALE_US = const(25_000)  # a master gives up after 30 ms, and a later reply would collide
 _QUIET_US = const(2_000_000)
@@ -154,7 +154,7 @@ class Runner:
 
     def _supervise(self, now_us: int) -> None:
         """The kernel turns SSI off unless it hears from this loop."""
-        self._hardware.fast.lease(_LEASE_US)
+        self._hardware.fast.lease(_FITTING_LEASE_US if self._device.alignment else _LEASE_US)
 
     def _tidy_up(self, now_us: int) -> None:
         """An erase or a collection leaves the bus unserved, so each waits for a quiet time."""
@@ -163,8 +163,8 @@ class Runner:
         if self._sending_us or self._reply_length:
             return
         journal = device.journal
-        if journal.can_erase_ahead() and (journal.spare_sectors < 2 or not busy):
-            self._hardware.fast.lease(_ERASE_LEASE_US)
+        if journal.can_erase_ahead() and (journal.erase_is_urgent() or not busy):
+            self._hardware.fast.lease(self._hardware.flash.erase_us)
             journal.erase_ahead()
             self._supervise(now_us)
         elif device.saves >= _SAVES_A_COLLECTION and not busy:

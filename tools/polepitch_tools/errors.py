@@ -9,3 +9,10 @@ class UserError(Exception):
 
 class Unavailable(UserError):
     """A component that the job needs cannot be had on this machine."""
+
+
+class Crashed(BaseException):
+    """An emulated or modelled chip cannot go on. A scenario fails with this message.
+
+    It passes through the modelled firmware, which must not catch it.
+    """

@@ -13,4 +13,6 @@ def load(name: str) -> "type[Device]":
         ).PROFILE
     except (ImportError, AttributeError):
         raise ValueError(f"unknown device '{name}'") from None
+    if name != profile.NAME:  # a linked firmware has just one
+        raise ValueError(f"this firmware was installed for the {profile.NAME}; install it again")
     return profile

@@ -12,17 +12,21 @@ DISARMED = const(-1)  # TRIPS is never negative
 
 
 class FastPath:
-    def __init__(self, update_ns: int, skew_ns: int, lag_ns: int) -> None:
+    def __init__(
+        self, update_ns: int, skew_ns: int, lag_ns: int, levels: "array[int] | None" = None
+    ) -> None:
         """The chip's timing: a pair every update_ns, with cos sampled skew_ns after sin.
 
-        lag_ns is the mean age of a position at the moment an SSI master latches it.
+        lag_ns is the mean age of a position at the moment an SSI master latches it. `levels`
+        is room for that table, if it is not to be in the heap.
         """
         self.update_ns = update_ns
+        self.edge_span_ns = update_ns * 49 // 50  # the edges of one update fill at least this
         self.state = state = array("i", [0] * layout.STATE_WORDS)
         self.reciprocals = array(
             "H", [min(0xFFFF, (1 << 21) // (2 * n + 1)) for n in range(layout.RECIPROCAL_ENTRIES)]
         )
-        self.levels = array("H", bytes(2 * 4096))
+        self.levels = levels or array("H", bytes(2 * 4096))
         self.phases = array("H", [0] * layout.PHASE_ENTRIES)
         # Half the angle travelled between the two samples, in the units of CROSS.
         half_angle = math.pi * skew_ns / update_ns / layout.COUNTS_PER_PERIOD
@@ -73,8 +77,7 @@ class FastPath:
         self.state[block + layout.EDGE_LIMIT] = self.edge_limit(spacing_ns)
 
     def edge_limit(self, spacing_ns: int) -> int:
-        # The edges of one update fill at least 98% of it, and each may be a clock cycle early.
-        return max(1, self.update_ns * 49 // 50 // (spacing_ns + 8))
+        return max(1, self.edge_span_ns // (spacing_ns + 8))  # each may be a clock cycle early
 
     def publish(self) -> None:
         state = self.state

@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = const(1)
 PAGE_BYTES = const(256)
-SECTOR_PAGES = const(16)
+SECTOR_PAGES = const(16)  # of a NOR flash chip
 PAYLOAD_BYTES = const(242)
 
 _HEADER = "<2s2sBBI"  # commit mark, magic, format version, payload length, sequence number
 _HEADER_BYTES = const(10)
+_LEAST_SPARE_PAGES = const(32)
 _CRC_AT = const(252)
 _MAGIC = b"PP"
 _COMMITTED = b"\x00\x00"
@@ -32,12 +33,14 @@ class Journal:
     def __init__(self, flash: "Flash") -> None:
         self._flash = flash
         self._sectors = flash.sectors
+        self._sector_pages = flash.sector_pages
         self._page = bytearray(PAGE_BYTES)
         self._record = bytearray(PAGE_BYTES)
         self._guarded = memoryview(self._record)[2:_CRC_AT]
         self._erase_first = False  # the head's sector
         self._used = bytearray(flash.sectors)  # 1 for a sector that needs erasing before reuse
         self._head = 0  # the next page to program
+        self._newest = -1  # the page of the newest good record
         self._sequence = 0
         self.payload: bytes | None = None  # as found at the start; None if there is none to trust
         self.damaged = False
@@ -50,31 +53,44 @@ class Journal:
         if len(payload) > PAYLOAD_BYTES:
             raise ValueError("record too long")
         if self._erase_first:
-            self._erase(self._head // SECTOR_PAGES)
+            self._erase(self._head // self._sector_pages)
             self._erase_first = False
-        for _ in range(SECTOR_PAGES + 1):  # pages that are torn or worn out are passed over
+        for _ in range(self._sector_pages + 1):  # pages that are torn or worn out are passed over
             # The sector after the head is always blank. That is what lets _load() tell a damaged
             # new record from the remains of an old one.
             if self.spare_sectors == 0:
+                if not self.can_erase_ahead():
+                    return False  # all pages since the newest record have failed
                 self.erase_ahead()
             page = self._head
             self._sequence += 1
             stored = self._program(page, payload)
-            self._used[page // SECTOR_PAGES] = 1
-            self._head = (page + 1) % (self._sectors * SECTOR_PAGES)
+            self._used[page // self._sector_pages] = 1
+            self._head = (page + 1) % (self._sectors * self._sector_pages)
             self._count_spares()
             if stored:
+                self._newest = page
                 self.damaged = False
                 return True
         return False
 
     def can_erase_ahead(self) -> bool:
-        # Three sectors stay: the head's, and the two that may hold the newest record.
-        return self.spare_sectors < self._sectors - 3 and not self._erase_first
+        # Where there are enough, three sectors stay: the head's, and the two before it.
+        return (
+            self.spare_sectors < max(2, self._sectors - 3)
+            and self._next_to_erase() != self._newest // self._sector_pages
+            and not self._erase_first
+        )
+
+    def erase_is_urgent(self) -> bool:
+        return self.spare_sectors * self._sector_pages < _LEAST_SPARE_PAGES
 
     def erase_ahead(self) -> None:
         """Erase one more sector, so that later saves need not wait for it."""
-        self._erase((self._head // SECTOR_PAGES + self.spare_sectors + 1) % self._sectors)
+        self._erase(self._next_to_erase())
+
+    def _next_to_erase(self) -> int:
+        return (self._head // self._sector_pages + self.spare_sectors + 1) % self._sectors
 
     def _erase(self, sector: int) -> None:
         self._flash.erase(sector)
@@ -82,7 +98,7 @@ class Journal:
         self._count_spares()
 
     def _count_spares(self) -> None:
-        sector = self._head // SECTOR_PAGES
+        sector = self._head // self._sector_pages
         spares = 0
         while spares < self._sectors - 1 and not self._used[(sector + spares + 1) % self._sectors]:
             spares += 1
@@ -110,45 +126,41 @@ class Journal:
         self._flash.read(page, self._page)
         return self._page
 
-    def _load(self) -> None:
-        pages = self._sectors * SECTOR_PAGES
-        written = set()
-        marked = []
-        for page in range(pages):
-            if page % SECTOR_PAGES == 0:
-                self._used[page // SECTOR_PAGES] = not self._flash.blank(page // SECTOR_PAGES)
-            if self._used[page // SECTOR_PAGES] and self._read(page) != _BLANK_PAGE:
-                written.add(page)
-                mark, _, _, _, sequence = struct.unpack_from(_HEADER, self._page)
-                if mark != _UNCOMMITTED:
-                    marked.append((sequence, page))
+    def _is_written(self, page: int) -> bool:
+        return bool(self._used[page // self._sector_pages]) and self._read(page) != _BLANK_PAGE
 
-        newest = -1
-        while marked and newest < 0:
-            sequence, page = candidate = max(marked)
-            record = self._read(page)
-            if struct.unpack_from("<I", record, _CRC_AT)[0] == crc32(record[2:_CRC_AT]):
-                newest, self._sequence = page, sequence
-                self.payload = bytes(record[_HEADER_BYTES : _HEADER_BYTES + record[5]])
-                self.damaged = record[2:4] != _MAGIC or record[4] != FORMAT_VERSION
-            marked.remove(candidate)
+    def _load(self) -> None:
+        pages = self._sectors * self._sector_pages
+        for sector in range(self._sectors):
+            self._used[sector] = not self._flash.blank(sector)
+        record = self._page
+        for page in range(pages - 1, -1, -1):  # backwards, few are worth checking
+            if self._is_written(page):
+                mark, _, _, _, sequence = struct.unpack_from(_HEADER, record)
+                if mark == _UNCOMMITTED or sequence <= self._sequence:
+                    continue
+                if struct.unpack_from("<I", record, _CRC_AT)[0] == crc32(record[2:_CRC_AT]):
+                    self._newest, self._sequence = page, sequence
+                    self.payload = bytes(record[_HEADER_BYTES : _HEADER_BYTES + record[5]])
+                    self.damaged = record[2:4] != _MAGIC or record[4] != FORMAT_VERSION
+        newest = self._newest
 
         # Anything between the newest record and the end of the next sector was written after it.
-        end = (newest // SECTOR_PAGES + 2) * SECTOR_PAGES if newest >= 0 else pages
+        end = (newest // self._sector_pages + 2) * self._sector_pages if newest >= 0 else pages
         last = newest
         for page in range(newest + 1, end):
-            if page % pages in written:
+            if self._is_written(page % pages):
                 last = page
-                if self._read(page % pages)[:2] != _UNCOMMITTED:
+                if record[:2] != _UNCOMMITTED:
                     self.damaged = True
                     break
         self._head = (last + 1) % pages
         if self.damaged:
             # Start afresh beyond the damage. It must stay in sight until a new record stands.
             self.payload = None
-            self._head = (last // SECTOR_PAGES + 1) * SECTOR_PAGES % pages
+            self._head = (last // self._sector_pages + 1) * self._sector_pages % pages
             self._erase_first = True
-        elif last + 1 == end or (newest < 0 and last >= SECTOR_PAGES - 1):
+        elif last + 1 == end or (newest < 0 and last >= self._sector_pages - 1):
             # A whole sector of torn saves. Using it again keeps the head near the newest record.
-            self._head = (end - SECTOR_PAGES) % pages if newest >= 0 else 0
+            self._head = (end - self._sector_pages) % pages if newest >= 0 else 0
             self._erase_first = True

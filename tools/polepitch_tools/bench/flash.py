@@ -2,7 +2,6 @@
 
 from polepitch.storage.journal import PAGE_BYTES, SECTOR_PAGES
 
-SECTOR_BYTES = PAGE_BYTES * SECTOR_PAGES
 TIMES_US = {"instant": (0, 0), "typical": (400, 45_000), "worst": (3_000, 400_000)}  # page, erase
 
 
@@ -11,9 +10,13 @@ class PowerCut(Exception):
 
 
 class NorFlash:
-    def __init__(self, sectors: int = 16) -> None:
+    erase_us = 450_000
+
+    def __init__(self, sectors: int = 16, sector_pages: int = SECTOR_PAGES) -> None:
         self.sectors = sectors
-        self.memory = bytearray(b"\xff" * (sectors * SECTOR_BYTES))
+        self.sector_pages = sector_pages
+        self._sector_bytes = sector_pages * PAGE_BYTES
+        self.memory = bytearray(b"\xff" * (sectors * self._sector_bytes))
         self.times_us = TIMES_US["instant"]
         self.busy_us = 0  # collects until the board has waited it out
         self.under_way: list[tuple[int, bytearray, int]] = []  # start, former bytes, us
@@ -27,8 +30,8 @@ class NorFlash:
         into[:] = self.memory[start : start + len(into)]
 
     def blank(self, sector: int) -> bool:
-        start = sector * SECTOR_BYTES
-        return self.memory[start : start + SECTOR_BYTES] == b"\xff" * SECTOR_BYTES
+        start = sector * self._sector_bytes
+        return self.memory[start : start + self._sector_bytes] == b"\xff" * self._sector_bytes
 
     def program(self, page: int, data: bytearray) -> None:
         self.programs += 1
@@ -39,8 +42,8 @@ class NorFlash:
 
     def erase(self, sector: int) -> None:
         self.erases[sector] += 1
-        self._take_time(sector * SECTOR_BYTES, SECTOR_BYTES, self.times_us[1])
-        self._write(sector * SECTOR_BYTES, b"\xff" * SECTOR_BYTES)
+        self._take_time(sector * self._sector_bytes, self._sector_bytes, self.times_us[1])
+        self._write(sector * self._sector_bytes, b"\xff" * self._sector_bytes)
 
     def take_back(self, early_us: int) -> None:
         """The power went this long before the writes under way were done."""

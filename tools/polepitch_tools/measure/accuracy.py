@@ -63,12 +63,12 @@ def peak_um(points: Sweep, zero_um: float) -> float:
 
 
 def align(player: Player, metres_per_second: float = SLOW) -> float:
-    """Move until the error LED goes out. Returns the time taken in ns, or infinity after 5 s."""
+    """Move until the error LED goes out. Returns the time taken in ns, or infinity after 15 s."""
     target = player.target
     start_ns = target.now_ns()
-    player.start_move(target.world.place_um(start_ns) + 1e5, False, metres_per_second)
+    player.start_move(target.world.place_um(start_ns) + 1e6, False, metres_per_second)
     while target.leds() & (RED | READY) != READY:
-        if target.now_ns() > start_ns + 5000 * MS:
+        if target.now_ns() > start_ns + 15_000 * MS:
             return float("inf")
         player.wait(10 * MS)
     return target.now_ns() - start_ns

@@ -8,6 +8,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.simulator import Simulator
 
+from ..errors import Crashed
 from ..toolchain.uf2 import FLASH_BASE
 from .adc import OrderedAdc
 from .flash import TimedFlash
@@ -17,10 +18,6 @@ from .usb import QuietHost
 CYCLE_NS = 8
 _UART_FUNCTION = 2
 _UART0, _ADC = 0x40034, 0x4004C  # the emulator's keys
-
-
-class Crashed(Exception):
-    pass
 
 
 class _Silent:

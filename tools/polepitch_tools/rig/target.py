@@ -1,183 +1,27 @@
-"""The `rp2040` target: the board around the emulated chip, and the instruments wired to it."""
+"""The `rp2040` target: the shipped image on the emulated chip."""
 
-from polepitch.protocols.slave import SPOILED
+from ..toolchain import image, uf2
+from .chip import Chip
+from .peripherals import I2cDisplay
+from .wired import WiredTarget
 
-from ..bench.flash import TIMES_US
-from ..bench.line import character_ns
-from ..bench.target import Target
-from ..scenario.player import Failure
-from ..toolchain import image, sources, uf2
-from .chip import Chip, Crashed
-from .peripherals import I2cDisplay, ShiftRegister
-from .recording import Recording
-from .serial_line import Receiver, Transmitter
-
-_STANDARD_BAUD = (4800, 9600, 19200, 38400, 57600, 115200)
-_LEDS = ("led_green", "led_red", "led_yellow", "led_ready")
-_QUADRATURE_ORDER = {(False, False): 0, (True, False): 1, (True, True): 2, (False, True): 3}
-_WATCHED = ("rs485_tx", "rs485_enable", "ssi_data", "ssi_enable", "quadrature_a", "quadrature_b")
+_FIRST_ANALOG_PIN = 26
 
 
-class PicoTarget(Target):
+class PicoTarget(WiredTarget):
+    chip: Chip
+
     def __init__(self, device: str, board: str = "pico", start_ns: int = 0) -> None:
-        super().__init__(device)
-        self.board = sources.board(board)
-        self.pins = self.board.pins
-        self.flash: bytes | None = None  # until the first power-on, which loads the image
-        self.flash_times_us = TIMES_US["typical"]
+        super().__init__(device, board, start_ns)
         self.with_usb = False
-        self.recording = Recording()
-        self.illegal_edges = 0
-        self.chip: Chip
-        self._off_ns = start_ns
-        self._master_level = True
-        self._edges = 0
-        self._quadrature_state = 0
 
-    def now_ns(self) -> int:
-        return int(self.chip.clock.nanos) if self.alive else self._off_ns
-
-    def run(self, duration_ns: float) -> None:
-        if not self.alive:
-            self._off_ns += int(duration_ns)
-            return
-        try:
-            self.chip.run(duration_ns)
-        except Crashed as crash:
-            raise Failure("the chip to run", str(crash)) from None
-
-    def apply_power(self) -> None:
+    def _make_chip(self, start_ns: int) -> Chip:
         if self.flash is None:
-            shipped = image.build(self.board, self.device, self.factory)
-            self.flash = uf2.flash_of(shipped)
-        self.chip = chip = Chip(self.flash, self._sample, self._off_ns)
-        self.alive = True
-        chip.flash.times_us = self.flash_times_us
+            self.flash = uf2.flash_of(image.build(self.board, self.device, self.factory))
+        chip = Chip(self.flash, lambda channel: self._sample(_FIRST_ANALOG_PIN + channel), start_ns)
         if self.with_usb:
             self.usb = chip.plug_in_usb()
-        self._master = Transmitter(chip.clock, self.line_settings, self._master_drives)
-        self._listener = Receiver(chip.clock, self.line_settings, self._master_hears)
-        self._quadrature_state = 0
-        for name in _WATCHED + _LEDS:
-            self._note(name, name == "rs485_tx")
-            chip.watch(self.pins[name], lambda level, name=name: self._note(name, level))  # type: ignore[misc]
-        for name in ("rs485_tx", "rs485_enable"):
-            chip.watch(self.pins[name], lambda _: self._update_line())
-        for name in ("quadrature_a", "quadrature_b"):
-            chip.watch(self.pins[name], self._count_edge)
-        pins = self.pins
-        self.i2c = I2cDisplay(chip, pins["display_sda"], pins["display_scl"], self.display)
-        track_pins = pins["track_data"], pins["track_clock"], pins["track_latch"]
-        ShiftRegister(chip, *track_pins, lambda: self.world.read_track(chip.clock.nanos))
-        self._master_drives(True)
-        self.set_ssi_clock(True)
-        self.world_changed()
-
-    def cut_power(self) -> None:
-        if self.alive:
-            self._off_ns = self.now_ns()
-            self.flash = self.chip.flash.contents()
-            self.alive = False
-            self.display.reset()
-
-    def world_changed(self) -> None:
-        if self.alive:
-            for bit in range(6):
-                closed = self.world.switches >> bit & 1
-                self.chip.drive(self.pins[f"switch_{bit + 1}"], False if closed else None)
-            self.chip.drive(self.pins["supply_lost"], True if self.world.switches >> 6 else None)
-
-    def set_flash_times(self, times_us: tuple[int, int]) -> None:
-        self.flash_times_us = times_us
-        if self.alive:
-            self.chip.flash.times_us = times_us
-
-    def leds(self) -> int:
-        return sum(self._level(name) << bit for bit, name in enumerate(_LEDS))
-
-    def _sample(self, channel: int) -> int:
-        return self.world.sample(channel, self.chip.clock.nanos)
-
-    def _level(self, name: str) -> bool:
-        return self.alive and self.chip.level(self.pins[name])
-
-    def _note(self, name: str, level: bool) -> None:
-        self.recording.note(name, self.chip.clock.nanos, level)
-
-    # RS485. The transceiver's receiver is always on, so the chip hears its own echo.
-
-    def line_settings(self) -> tuple[int, bool]:
-        baud, even_parity = self.chip.uart.line_format() if self.alive else (19200, False)
-        nearest = min(_STANDARD_BAUD, key=lambda standard: abs(standard - baud))
-        return self.master_settings or (nearest, even_parity)
-
-    def send(self, data: list[int]) -> None:
-        if self.alive:
-            self.start_sending(data)
-        self.run(len(data) * character_ns(self.line_settings()))
-
-    def start_sending(self, data: list[int]) -> None:
-        for value in data:
-            self._master.send(value)
-
-    def _master_drives(self, level: bool) -> None:
-        self._master_level = level
-        self._update_line()
-
-    def _master_hears(self, value: int) -> None:
-        self.received.append(value & 0xFF | (SPOILED if value >> 8 else 0))
-
-    def _update_line(self) -> None:
-        device_level = not self._level("rs485_enable") or self.chip.uart_tx_level(
-            self.pins["rs485_tx"]
+        self.i2c = I2cDisplay(
+            chip, self.pins["display_sda"], self.pins["display_scl"], self.display
         )
-        self._listener.see(device_level)
-        # A driver that is still on holds the line, and the master's bits are lost.
-        level = device_level if self._level("rs485_enable") else self._master_level
-        self._note("rs485_line", level)
-        self.chip.drive(self.pins["rs485_rx"], level)
-
-    # SSI
-
-    def set_ssi_clock(self, level: bool) -> None:
-        self._note("ssi_clock", level)
-        self.chip.drive(self.pins["ssi_clock"], level)
-
-    def read_ssi(self, clocks: int = 24, hz: float = 1e6, pause_ns: float = 30_000) -> int | None:
-        """The first falling edge comes at once. A bit is read just before the next one."""
-        if not self.alive:
-            return None
-        half_ns = 0.5e9 / hz
-        bits: list[bool] = []
-        enabled: list[bool] = []
-
-        def read_bit() -> None:
-            bits.append(self._level("ssi_data"))
-            enabled.append(self._level("ssi_enable"))
-
-        for clock in range(clocks):
-            self.chip.after(2 * clock * half_ns, lambda: self.set_ssi_clock(False))
-            self.chip.after((2 * clock + 1) * half_ns, lambda: self.set_ssi_clock(True))
-            self.chip.after((2 * clock + 2) * half_ns - 1, read_bit)
-        self.run(2 * clocks * half_ns + pause_ns)
-        if any(enabled) != all(enabled):
-            raise Failure("a whole SSI frame or none", "the driver changed within a frame")
-        return (
-            sum(bit << place for place, bit in enumerate(reversed(bits))) if all(enabled) else None
-        )
-
-    # Quadrature
-
-    def quadrature(self) -> int:
-        if self.illegal_edges:
-            raise Failure("legal quadrature", "A and B changed together")
-        return self._edges
-
-    def _count_edge(self, _: bool) -> None:
-        state = _QUADRATURE_ORDER[self._level("quadrature_a"), self._level("quadrature_b")]
-        step = (state - self._quadrature_state + 1) % 4 - 1
-        self._quadrature_state = state
-        if step == 2:
-            self.illegal_edges += 1
-        else:
-            self._edges += step
+        return chip

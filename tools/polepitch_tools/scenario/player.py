@@ -56,9 +56,11 @@ class Player:
         getattr(self, action)(*arguments)
 
     def close(self) -> None:
-        pass
+        if hasattr(self, "target"):
+            self.target.cut_power()
 
     def device(self, name: str) -> None:
+        self.close()
         self.target = self._make_target(name)
 
     def set(self, key: str, text: str) -> None:

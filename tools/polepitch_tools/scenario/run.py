@@ -8,7 +8,7 @@ from .parser import Step
 from .player import Failure, Player
 from .remote import RemotePlayer
 
-TARGETS = ("host", "micropython", "rp2040")
+TARGETS = ("host", "micropython", "rp2040", "stm32")
 
 
 class StepFailed(Exception):
@@ -21,6 +21,10 @@ def make_player(target: str) -> Player:
         from ..rig.target import PicoTarget  # the emulator is slow to import
 
         return Player(PicoTarget)
+    if target == "stm32":
+        from ..stm32.target import PyboardTarget
+
+        return Player(PyboardTarget)
     return Player(HostTarget)
 
 

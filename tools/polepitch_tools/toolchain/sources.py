@@ -7,12 +7,14 @@ import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import mpy_cross
 
 import polepitch
 from polepitch.storage import factory
 
+from .. import linker
 from ..errors import UserError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -37,14 +39,16 @@ AS_MACHINE_CODE = {
     "polepitch/sensing/monitor.py": "poll",
     "polepitch/sensing/code_track.py": "make_cells periods_off",
 }
-ARCHITECTURES = {"rp2": "armv6m"}
+ARCHITECTURES = {"rp2": "armv6m", "stm32": "armv7emsp"}
+SMALL_CHIPS = {"stm32"}  # their heap holds the firmware only when it is linked
+_LINKED_MAIN = b"import polepitch_loop\n\npolepitch_loop.main()\n"
 
 
 @dataclass(frozen=True)
 class Board:
     name: str
     chip: str
-    pins: dict[str, int]
+    pins: dict[str, Any]  # numbers on the RP2040, and names such as B10 on the STM32
 
 
 def board_names() -> list[str]:
@@ -71,10 +75,26 @@ def modules(board: Board) -> dict[str, Path]:
 def board_files(board: Board, device: str, settings: dict[str, str]) -> dict[str, bytes]:
     """Everything in the board's file system, by path. main.py comes last."""
     entries = {"device": device, "board": board.name, **settings}
+    settings_file = {factory.FILE_NAME: factory.format_file(entries).encode()}
+    if board.chip in SMALL_CHIPS:
+        return linked_files(board, device) | settings_file | {"main.py": _LINKED_MAIN}
+    main = (ROOT / "firmware/main.py").read_bytes()
+    return {ARCHIVE_NAME: archive(board)} | settings_file | {"main.py": main}
+
+
+def linked_source(board: Board, device: str, entry: str = "loop") -> str:
+    pins = f"boards.{board.name}.pins"
+    chosen = {"PROFILE": f"polepitch.devices.{device}", "PINS": pins, "CHIP": pins}
+    chosen["Chip"] = f"firmware.{board.chip}.chip"
+    return linker.link(modules(board), f"firmware.{entry}", chosen)
+
+
+def linked_files(board: Board, device: str) -> dict[str, bytes]:
     return {
-        ARCHIVE_NAME: archive(board),
-        factory.FILE_NAME: factory.format_file(entries).encode(),
-        "main.py": (ROOT / "firmware/main.py").read_bytes(),
+        f"polepitch_{entry}.mpy": compile_source(
+            linked_source(board, device, entry), entry, board.chip, "-O3"
+        )
+        for entry in ("loop", "selftest")
     }
 
 
@@ -90,16 +110,21 @@ def archive(board: Board) -> bytes:
     return f"polepitch-archive 1 {len(index):5}\n".encode() + index + body
 
 
-@cache
 def compile_module(path: Path, name: str, chip: str) -> bytes:
+    source = _marked(path.read_text("utf-8"), AS_MACHINE_CODE.get(name, ""))
+    return compile_source(source, name, chip)
+
+
+@cache
+def compile_source(source: str, name: str, chip: str, *options: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
-        source.write_text(_marked(path.read_text("utf-8"), AS_MACHINE_CODE.get(name, "")), "utf-8")
-        options = (f"-march={ARCHITECTURES[chip]}", "-s", name, "-o", str(output), str(source))
+        path, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
+        path.write_text(source, "utf-8")
+        options += (f"-march={ARCHITECTURES[chip]}", "-s", name, "-o", str(output), str(path))
         compiler = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
         if compiler.returncode:
-            raise UserError(f"mpy-cross refuses {path}: {complaint.strip()}")
+            raise UserError(f"mpy-cross refuses {name}: {complaint.strip()}")
         return output.read_bytes()
 
 

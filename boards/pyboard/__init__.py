@@ -1,0 +1,1 @@
+"""The pyboard v1.1."""

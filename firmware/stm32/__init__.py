@@ -1,0 +1,1 @@
+"""Drivers for the STM32F405."""

@@ -1,0 +1,108 @@
+"""The STM32F405 as polepitch.hardware.Chip describes it."""
+
+import machine
+from machine import I2C, Pin, mem32
+from micropython import const
+
+from firmware import heap
+from firmware.stm32 import registers as reg
+from firmware.stm32.flash import Flash
+from firmware.stm32.rs485 import Rs485
+from firmware.stm32.sampler import Sampler
+from firmware.stm32.system import CPU_HZ, Vectors, set_bits
+from firmware.stm32.watchdog import Watchdog
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from polepitch.hardware import Track
+
+_REFERENCE_MV = const(3300)
+
+
+class Chip:
+    def __init__(self, pins: dict[str, str], full_rate: bool) -> None:
+        if machine.freq()[0] != CPU_HZ:  # type: ignore[index]
+            raise RuntimeError("the CPU must run at 168 MHz")
+        self._pins = pins
+        self._i2c: I2C | None = None
+        self._switches = [Pin(pins[f"switch_{n}"], Pin.IN, Pin.PULL_UP) for n in range(6, 0, -1)]
+        self._supply_lost = Pin(pins["supply_lost"], Pin.IN, Pin.PULL_DOWN)
+        colours = ("led_green", "led_red", "led_yellow", "led_ready")
+        self._leds = [Pin(pins[name], Pin.OUT, value=0) for name in colours]
+        self._led_levels = 0
+        # Two registers of the real-time clock outlast a reset: the note, and "the loop is running".
+        set_bits(reg.RCC_APB1ENR, reg.RCC_APB1ENR_PWREN)
+        set_bits(reg.PWR_CR, reg.PWR_CR_DBP)
+
+        self._vectors = Vectors()
+        self._watchdog = Watchdog(self._vectors)
+        self.port = Rs485(pins, self._vectors)
+        self.flash = Flash(self._watchdog.allow, self.port.spoil_input)
+        self._sampler = Sampler(pins, full_rate, self._vectors)
+        self._outputs = self._sampler.outputs
+        self.fast = self._sampler.fast
+        self.collect_garbage = heap.collect
+        self.sampling_ok = self._sampler.ok
+        self.restart_sampling = self._sampler.start
+
+    def start(self, ssi_repeat_bits: int) -> None:
+        if self._outputs:
+            self._outputs.start(ssi_repeat_bits)
+        self._sampler.start()
+
+    def start_watchdog(self) -> "Callable[[], None]":
+        mem32[reg.RTC_BKP1R] = 1
+        self._watchdog.start()
+        return self._watchdog.feed
+
+    def swap_note(self, note: int) -> int:
+        before, mem32[reg.RTC_BKP0R] = mem32[reg.RTC_BKP0R], note
+        # With a battery for the clock, the note also outlasts a power cut, which is no failure.
+        was_running, mem32[reg.RTC_BKP1R] = mem32[reg.RTC_BKP1R], 0
+        return 0 if was_running and machine.reset_cause() != machine.WDT_RESET else before
+
+    def stop(self) -> None:
+        Pin(self._pins["ssi_enable"], Pin.OUT, value=0)
+        self.port.stop()
+        self._watchdog.stop()
+        mem32[reg.RTC_BKP1R] = 0
+        self._vectors.stop()
+        self._sampler.stop()
+        if self._outputs:
+            self._outputs.stop()
+        self.set_leds(0)
+        if self._i2c:
+            try:
+                self._i2c.writeto(0x3C, b"\x00\xae")  # a display left on would show an old position
+            except OSError:
+                pass
+
+    def open_display(self) -> I2C:
+        bus = 1 if self._pins["display_scl"] == "B6" else 2
+        self._i2c = I2C(bus, freq=400_000, timeout=1000)  # type: ignore[call-overload]
+        return self._i2c
+
+    def open_track(self) -> "Track":
+        from firmware.code_track import CodeTrackPort
+
+        return CodeTrackPort(*(Pin(self._pins["track_" + n]) for n in ("data", "clock", "latch")))
+
+    def inputs(self) -> int:
+        inputs = self._supply_lost.value()
+        for switch in self._switches:
+            inputs = inputs << 1 | switch.value() ^ 1
+        return inputs
+
+    def set_leds(self, levels: int) -> None:
+        if levels != self._led_levels:
+            self._led_levels = levels
+            for bit in range(4):
+                self._leds[bit].value(levels >> bit & 1)
+
+    def battery_mv(self) -> int:
+        return mem32[reg.ADC3_DR] * _REFERENCE_MV >> 12
+
+    def ssi_clocked(self) -> bool:
+        return self._outputs.ssi_clocked() if self._outputs else False

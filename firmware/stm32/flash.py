@@ -1,0 +1,90 @@
+"""The journal's flash: the chip's last three sectors, which MicroPython leaves alone.
+
+MicroPython's file system rewrites whole sectors in place, so a power cut could spoil any file.
+These sectors are programmed a word at a time instead, as the journal needs it.
+"""
+
+from array import array
+
+import uctypes
+from machine import mem32
+from micropython import const
+
+from firmware.stm32 import registers as reg
+from firmware.stm32.flash_call import write_from_ram
+from polepitch.storage.journal import PAGE_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_START = const(0x080A_0000)
+_FIRST_SECTOR = const(9)
+_SECTOR_BYTES = const(0x2_0000)
+_KEYS = (0x4567_0123, 0xCDEF_89AB)
+_WHOLE_WORDS = 2 * reg.FLASH_CR_PSIZE
+_FLAGS = (
+    reg.FLASH_SR_EOP
+    | reg.FLASH_SR_OPERR
+    | reg.FLASH_SR_WRPERR
+    | reg.FLASH_SR_PGAERR
+    | reg.FLASH_SR_PGPERR
+    | reg.FLASH_SR_PGSERR
+)
+
+
+class Flash:
+    sectors = 3
+    sector_pages = _SECTOR_BYTES // PAGE_BYTES
+    erase_us = 2_100_000
+
+    def __init__(
+        self, before_erase: "Callable[[int], None]", after_erase: "Callable[[], None]"
+    ) -> None:
+        self._before_erase, self._after_erase = before_erase, after_erase
+        if not _is_blank(_START - 1024, 1024):
+            raise RuntimeError("this MicroPython is too big: it reaches into the settings' flash")
+        self._mapped = memoryview(uctypes.bytearray_at(_START, self.sectors * _SECTOR_BYTES))
+        self._call = array("I", (reg.FLASH_ACR, 0, 0, 0, 0))
+
+    def read(self, page: int, into: bytearray) -> None:
+        start = page * PAGE_BYTES
+        into[:] = self._mapped[start : start + len(into)]
+
+    def blank(self, sector: int) -> bool:
+        return _is_blank(_START + sector * _SECTOR_BYTES, _SECTOR_BYTES)
+
+    def program(self, page: int, data: bytearray) -> None:
+        call = self._call
+        call[2], call[3] = _START + page * PAGE_BYTES, uctypes.addressof(data)
+        self._write(reg.FLASH_CR_PG, 0, PAGE_BYTES // 4)
+
+    def erase(self, sector: int) -> None:
+        self._before_erase(self.erase_us)
+        self._write(
+            reg.FLASH_CR_SER | (_FIRST_SECTOR + sector) * reg.FLASH_CR_SNB, reg.FLASH_CR_STRT, 0
+        )
+        self._after_erase()
+
+    def _write(self, kind: int, start: int, words: int) -> None:
+        if mem32[reg.FLASH_CR] & reg.FLASH_CR_LOCK:
+            mem32[reg.FLASH_KEYR] = _KEYS[0]
+            mem32[reg.FLASH_KEYR] = _KEYS[1]
+        mem32[reg.FLASH_SR] = _FLAGS
+        mem32[reg.FLASH_CR] = kind | _WHOLE_WORDS
+        self._call[1], self._call[4] = kind | _WHOLE_WORDS | start, words
+        write_from_ram(self._call)
+        mem32[reg.FLASH_CR] = reg.FLASH_CR_LOCK
+        # The journal reads back what it wrote, and must not get it from the cache.
+        access = mem32[reg.FLASH_ACR]
+        uncached = access & ~reg.FLASH_ACR_DCEN
+        for step in (uncached, uncached | reg.FLASH_ACR_DCRST, uncached, access):
+            mem32[reg.FLASH_ACR] = step
+
+
+def _is_blank(start: int, length: int) -> bool:
+    blank = b"\xff" * 512
+    for address in range(start, start + length, len(blank)):  # noqa: SIM110
+        if uctypes.bytearray_at(address, len(blank)) != blank:
+            return False
+    return True

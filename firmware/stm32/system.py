@@ -1,0 +1,75 @@
+"""Clocks, pins, DMA streams and interrupts: what the other drivers share."""
+
+from array import array
+
+from machine import mem8, mem32
+from micropython import const
+from uctypes import addressof
+
+from firmware import machine_code
+from firmware.stm32 import registers as reg
+
+CPU_HZ = const(168_000_000)  # timers 1 and 8 count at this, 2 and 4 at half, USART3 at a quarter
+
+# A DMA stream that moves whole words, and all of the first stream's flags.
+WORDS = 2 * reg.DMA2_S0CR_PSIZE | 2 * reg.DMA2_S0CR_MSIZE
+STREAM_FLAGS = const(0x3D)
+
+_VECTORS = const(98)
+_SYSTICK = const(11)  # its place among the core's priorities
+_SECOND_PRIORITY = const(0x10)
+
+
+def set_bits(address: int, bits: int, on: bool = True) -> None:
+    mem32[address] = mem32[address] | bits if on else mem32[address] & ~bits
+
+
+def set_reset_register(pin: str) -> int:
+    """Its low half sets pins of that port, and its high half clears them."""
+    return reg.GPIOA_BSRR + (reg.GPIOB_BSRR - reg.GPIOA_BSRR) * "ABC".index(pin[0])
+
+
+def mask_of(pin: str) -> int:
+    return 1 << int(pin[1:])
+
+
+def halt_stream(control: int) -> None:
+    mem32[control] = 0
+    while mem32[control] & reg.DMA2_S0CR_EN:
+        pass
+
+
+class Aligned:
+    """Words at an address that is a multiple of `alignment`."""
+
+    def __init__(self, words: int, alignment: int) -> None:
+        self._memory = array("I", bytes(4 * words + alignment))
+        self.address = (addressof(self._memory) + alignment - 1) & -alignment
+
+
+class Vectors:
+    """MicroPython's vector table is in flash, so a copy in RAM takes its place."""
+
+    def __init__(self) -> None:
+        self._former = mem32[reg.SCB_VTOR]
+        self.stack_top = mem32[self._former]
+        self._table = Aligned(_VECTORS, 512)
+        for at in range(0, 4 * _VECTORS, 4):
+            mem32[self._table.address + at] = mem32[self._former + at]
+        self._handlers: dict[int, array[int]] = {}
+
+    def hook(self, number: int, function: object, context: "array[int]") -> None:
+        """Ours have the highest priority, so they never interrupt each other."""
+        if number not in self._handlers:
+            self._handlers[number] = machine_code.handler(function, context)
+        mem32[self._table.address + 4 * (16 + number)] = addressof(self._handlers[number]) | 1
+        mem32[reg.SCB_VTOR] = self._table.address
+        mem8[reg.SCB_SHP + _SYSTICK] = _SECOND_PRIORITY  # it would share the highest
+        mem8[reg.NVIC_IP + number] = 0
+        mem32[reg.NVIC_ISER + 4 * (number >> 5)] = 1 << (number & 31)
+
+    def stop(self) -> None:
+        for number in self._handlers:
+            mem32[reg.NVIC_ICER + 4 * (number >> 5)] = 1 << (number & 31)
+        mem8[reg.SCB_SHP + _SYSTICK] = 0
+        mem32[reg.SCB_VTOR] = self._former

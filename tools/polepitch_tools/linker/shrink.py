@@ -1,0 +1,107 @@
+"""Makes a joined module smaller. Its globals are the names with a dot."""
+
+import ast
+import keyword
+import re
+import string
+from collections import Counter
+from collections.abc import Iterator
+from itertools import product
+
+from .join import local_names
+
+_TABLE = re.compile(r"(SETTINGS?|SERVICE|SIKONETZ[34]|S3|S3_PARAMETERS|_ELLIPSE)$")
+_BY_NAME = ("read_", "write_")  # a command table names these methods
+
+
+def drop_meanings(tree: ast.Module) -> None:
+    """The last column of the tables, which only the docs and the host's tools show."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Assign) and _TABLE.search(ast.unparse(node.targets[0])):
+            for row in ast.walk(node.value):
+                if isinstance(row, ast.Tuple) and row.elts:
+                    texts = [type(getattr(cell, "value", None)) is str for cell in row.elts]
+                    if texts[-1] and not all(texts):
+                        row.elts[-1] = ast.Constant("")
+
+
+def drop_unused(tree: ast.Module) -> None:
+    """Globals and methods that nothing names, until there is none left."""
+    while True:
+        used = _texts(tree) | {prefix + text for text in _texts(tree) for prefix in _BY_NAME}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Load):
+                used.add(node.id if isinstance(node, ast.Name) else node.attr)
+        dropped = False
+        owners: list[ast.Module | ast.ClassDef] = [tree]
+        for owner in owners + [node for node in tree.body if isinstance(node, ast.ClassDef)]:
+            kept = [node for node in owner.body if _is_needed(node, used)]
+            dropped |= len(kept) < len(owner.body) and bool(kept)
+            owner.body = kept or owner.body
+        if not dropped:
+            return
+
+
+def _is_needed(node: ast.stmt, used: set[str]) -> bool:
+    match node:
+        case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]):
+            return name in used or name in ("main", "__init__")
+        case ast.Import([alias]) | ast.ImportFrom(_, [alias]):
+            return (alias.asname or alias.name) in used
+    return not isinstance(node, ast.Pass)
+
+
+def shorten_names(tree: ast.Module) -> None:
+    """MicroPython keeps each name once, so globals, attributes and locals share the short ones."""
+    nodes = list(ast.walk(tree))
+    taken = _texts(tree) | {node.id for node in nodes if isinstance(node, ast.Name)}
+    taken |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    pool = [name for name in _short_names() if name not in taken and not keyword.iskeyword(name)]
+    keywords = {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
+    most_locals = max(len(local_names(function)) for function in functions)
+    for function in functions:
+        if not function.decorator_list:  # an assembler's arguments are registers
+            names = [name for name in local_names(function) if name not in keywords]
+            _rename(function, dict(zip(names, pool)), {})
+
+    in_classes = [n for node in nodes if isinstance(node, ast.ClassDef) for n in node.body]
+    ours = {node.name for node in in_classes if isinstance(node, ast.FunctionDef)}
+    ours |= {n.attr for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)}
+    ours -= _texts(tree) | {
+        ast.unparse(n.targets[0]) for n in in_classes if isinstance(n, ast.Assign)
+    }
+    # A name without an underscore may be one of MicroPython's as well: value, read, start.
+    ours = {name for name in ours if "_" in name and not name.startswith(("__", *_BY_NAME))}
+    uses = Counter(
+        getattr(n, "id", None) or getattr(n, "attr", getattr(n, "name", "")) for n in nodes
+    )
+    by_use = [name or "" for name, _ in uses.most_common()]
+    globals_ = dict(zip((name for name in by_use if "." in name), pool[most_locals:]))
+    # In a class's body, a method would hide a global of the same name.
+    parts = [node.args if isinstance(node, ast.FunctionDef) else node for node in in_classes]
+    seen = {globals_.get(getattr(node, "id", "")) for part in parts for node in ast.walk(part)}
+    pool = [name for name in pool if name not in seen]
+    _rename(tree, globals_, dict(zip((name for name in by_use if name in ours), pool)))
+
+
+def _rename(root: ast.AST, names: dict[str, str], attributes: dict[str, str]) -> None:
+    for node in ast.walk(root):
+        if isinstance(node, ast.Name):
+            node.id = names.get(node.id, node.id)
+        elif isinstance(node, ast.arg):
+            node.arg = names.get(node.arg, node.arg)
+        elif isinstance(node, ast.Attribute):
+            node.attr = attributes.get(node.attr, node.attr)
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef) and node is not root:
+            node.name = names.get(node.name) or attributes.get(node.name, node.name)
+
+
+def _texts(tree: ast.Module) -> set[str]:
+    values = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    return {value for value in values if isinstance(value, str)}
+
+
+def _short_names() -> Iterator[str]:
+    for length in (1, 2):
+        yield from map("".join, product(string.ascii_letters, repeat=length))

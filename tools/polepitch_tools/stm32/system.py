@@ -1,0 +1,106 @@
+"""The clock enables, the window watchdog, the backup registers, and the core's interrupts."""
+
+from typing import TYPE_CHECKING
+
+from .peripheral import AHB1, APB1, APB2, Peripheral
+
+if TYPE_CHECKING:
+    from .chip import Chip
+
+FLASH_START = 0x0800_0000
+_APB1RSTR = 0x20
+
+
+class Rcc(Peripheral):
+    MODELLED = {_APB1RSTR: 1 << 11, AHB1: 0xFFFF_FFFF, APB1: 0xFFFF_FFFF, APB2: 0xFFFF_FFFF}
+
+    def write(self, offset: int, value: int) -> None:
+        super().write(offset, value)
+        if offset == _APB1RSTR and value:
+            self.chip.watchdog.reset()
+
+
+class Watchdog(Peripheral):
+    _CR, _CFR, _SR = 0, 4, 8
+    MODELLED = {_CR: 0xFF, _CFR: 0x3FF, _SR: 1}
+
+    def __init__(self, chip: "Chip") -> None:
+        super().__init__(chip, "WWDG", 0x4000_2C00, (APB1, 11))
+        self._warning = chip.clock.create_alarm(self._warn)
+        self._end = chip.clock.create_alarm(chip.watchdog_reset)
+
+    def reset(self) -> None:
+        self.registers.clear()
+        self._warning.cancel()
+        self._end.cancel()
+        self.chip.core.set_line(0, False)
+
+    def write(self, offset: int, value: int) -> None:
+        if offset == self._SR:
+            self.chip.core.set_line(0, False)
+            return
+        self.registers[offset] = value | (
+            self.registers[offset] & 0x80 if offset == self._CR else 0
+        )
+        if offset == self._CR and self.field(self._CR, 7):
+            tick_ns = (4096 << self.field(self._CFR, 7, 2)) * 1e9 / 42e6
+            ticks = (value & 0x7F) - 0x40  # with a window below 0x7F, the model is too lenient
+            self._warning.schedule(ticks * tick_ns)
+            self._end.schedule((ticks + 1) * tick_ns)
+
+    def _warn(self) -> None:
+        self.chip.core.set_line(0, self.field(self._CFR, 9))
+
+
+class Backup(Peripheral):
+    """The real-time clock's backup registers, which a bit of PWR protects."""
+
+    MODELLED = dict.fromkeys(range(0x50, 0xA0, 4), 0xFFFF_FFFF)
+
+    def __init__(self, chip: "Chip", kept: dict[int, int]) -> None:
+        super().__init__(chip, "RTC", 0x4000_2800, None)
+        self.registers.update(kept)
+        self._power = Peripheral(chip, "PWR", 0x4000_7000, (APB1, 28))
+        self._power.MODELLED = {0: 1 << 8}
+
+    def write(self, offset: int, value: int) -> None:
+        if self._power.field(0, 8):
+            super().write(offset, value)
+
+
+class Core:
+    """The NVIC and the system control block, as bytes and words from 0xE000E000."""
+
+    def __init__(self) -> None:
+        self.vector_table = FLASH_START
+        self.enabled = 0
+        self.pending = 0  # stays set until it is taken, even if its line drops
+        self.lines = 0
+        self.priorities: dict[int, int] = {}  # by address
+
+    @property
+    def systick_priority(self) -> int:
+        return self.priorities.get(0xE000_ED23, 0)
+
+    def priority(self, number: int) -> int:
+        return self.priorities.get(0xE000_E400 + number, 0)
+
+    def set_line(self, number: int, raised: int) -> None:
+        if raised:
+            self.pending |= 1 << number & ~self.lines
+            self.lines |= 1 << number
+        else:
+            self.lines &= ~(1 << number)
+
+    def write(self, address: int, value: int) -> bool:
+        if 0xE000_E100 <= address < 0xE000_E10C:
+            self.enabled |= value << 8 * (address & 15)
+        elif 0xE000_E180 <= address < 0xE000_E18C:
+            self.enabled &= ~(value << 8 * (address & 15))
+        elif address == 0xE000_ED08:
+            self.vector_table = value & ~0x1FF  # with 98 vectors, the bits below do not work
+        elif 0xE000_E400 <= address < 0xE000_E452 or 0xE000_ED18 <= address < 0xE000_ED24:
+            self.priorities[address] = value & 0xF0
+        else:
+            return False
+        return True
