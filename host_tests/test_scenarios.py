@@ -31,6 +31,12 @@ def test_on_the_emulated_pico(name):
     play(name, "rp2040")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ON_THE_PICO)
+def test_on_the_stm32_model(name):
+    play(name, "stm32")
+
+
 def commands_of(profile):
     commands = {("service", row[0], row[1]) for row in profile.SERVICE}
     commands |= {("sikonetz3", row[0]) for row in profile.SIKONETZ3}

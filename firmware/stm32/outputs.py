@@ -110,8 +110,8 @@ class Outputs:
         mem32[reg.DMA2_S4CR] = from_timer_8 | reg.DMA2_S0CR_CIRC
 
         mem32[reg.TIM8_CCR2] = _STILL_US * _TICKS_PER_US
-        mem32[reg.TIM8_CCR3] = _MONOFLOP_US * _TICKS_PER_US
-        mem32[reg.TIM8_ARR] = _MONOFLOP_US * _TICKS_PER_US + _TICKS_PER_US // 4
+        mem32[reg.TIM8_CCR3] = _MONOFLOP_US * _TICKS_PER_US - _TICKS_PER_US // 4  # time for DMA
+        mem32[reg.TIM8_ARR] = _MONOFLOP_US * _TICKS_PER_US
         mem32[reg.TIM8_CCMR1_OUTPUT] = (
             reg.TIM8_CCMR1_OUTPUT_CC1S | _HIGH_FROM_COMPARE * reg.TIM8_CCMR1_OUTPUT_OC2M
         )

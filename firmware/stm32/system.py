@@ -57,6 +57,7 @@ class Vectors:
         for at in range(0, 4 * _VECTORS, 4):
             mem32[self._table.address + at] = mem32[self._former + at]
         self._handlers: dict[int, array[int]] = {}
+        mem8[reg.SCB_SHP + _SYSTICK] = _SECOND_PRIORITY  # it would share the highest with ours
 
     def hook(self, number: int, function: object, context: "array[int]") -> None:
         """Ours have the highest priority, so they never interrupt each other."""
@@ -64,7 +65,6 @@ class Vectors:
             self._handlers[number] = machine_code.handler(function, context)
         mem32[self._table.address + 4 * (16 + number)] = addressof(self._handlers[number]) | 1
         mem32[reg.SCB_VTOR] = self._table.address
-        mem8[reg.SCB_SHP + _SYSTICK] = _SECOND_PRIORITY  # it would share the highest
         mem8[reg.NVIC_IP + number] = 0
         mem32[reg.NVIC_ISER + 4 * (number >> 5)] = 1 << (number & 31)
 

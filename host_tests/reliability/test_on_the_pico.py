@@ -9,8 +9,8 @@ from polepitch.storage.journal import Journal
 from polepitch.storage.settings import Settings
 from polepitch_tools import profiles
 from polepitch_tools.bench.flash import NorFlash
-from polepitch_tools.measure import accuracy, failures
-from polepitch_tools.measure.figure import ask_console, powered
+from polepitch_tools.measure import accuracy, failures, pyboard
+from polepitch_tools.measure.figure import ask_console
 from polepitch_tools.rig.target import PicoTarget
 from polepitch_tools.scenario.player import Player
 from polepitch_tools.toolchain import image, sources, uf2
@@ -183,8 +183,9 @@ def test_the_board_boots_whole_after_a_cut_in_a_program_or_an_erase(seed):
 
 
 @pytest.mark.soak
-def test_an_alignment_fits_in_the_smallest_heap():
-    player, target = powered("ap05", 0, accuracy.FLAWS, protocol="service")
+def test_an_alignment_fits_in_a_heap_of_a_pyboards_size():
+    player, target = pyboard.in_a_pyboards_heap("ap04s", protocol="service")
+    target.world.signal |= accuracy.FLAWS
     player.send(list(b"S00100"))
     player.start_move(1e6, False, accuracy.SLOW)
     start_ns = target.now_ns()

@@ -28,7 +28,7 @@ def flash_after(saves):
 
 
 def copy_of(flash):
-    copy = NorFlash()
+    copy = NorFlash(flash.sectors, flash.sector_pages)
     copy.memory[:] = flash.memory
     return copy
 
@@ -81,6 +81,18 @@ def test_a_cut_at_every_byte_of_a_save_and_at_a_sample_of_an_erase(saves, erase_
 @pytest.mark.parametrize(("saves", "erase_first"), STATES[4:])
 def test_a_cut_at_every_byte_of_an_erase_and_of_the_save_after_it(saves, erase_first):
     assert cut_everywhere(saves, erase_first, 1) == 4096 + 512
+
+
+@pytest.mark.parametrize("saves", range(14))
+def test_with_three_sectors_as_on_the_stm32_a_cut_anywhere_loses_nothing(saves):
+    base = NorFlash(3, 2)
+    for number in range(saves):
+        Journal(base).append(record(number))
+    for at in range(0, 1100, 7):
+        flash = copy_of(base)
+        cut_save(flash, b"new", at, Journal(flash).can_erase_ahead() and at % 2)
+        cut_save(flash, b"newer", at * 3 % 1100)
+        assert not cut_save(flash, b"newest", -1)
 
 
 def test_a_sector_whose_bits_are_erased_at_random():

@@ -1,12 +1,19 @@
 """`polepitch flash` and mip, with the real mpremote, against the emulated board's USB port."""
 
+import builtins
+import contextlib
+import io
+import os
+import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
+from polepitch_tools.errors import UserError
 from polepitch_tools.rig.usb_port import UsbPort
-from polepitch_tools.toolchain import micropython, uf2
+from polepitch_tools.toolchain import install, micropython, sources, uf2
 from support import MS, ROOT, Bench, checked, polepitch
 
 
@@ -68,3 +75,40 @@ def test_a_missing_board_gets_one_line(tmp_path):
     done = polepitch("flash", "--device", "asa110h", "--port", tmp_path / "tty")
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "Is the board plugged in" in done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("folder", "stack", "problem"),
+    [("/flash", 15360, None), ("/sd", 15360, "SD card"), ("/flash", 7168, "stack")],
+)
+def test_onto_a_pyboard(folder, stack, problem, tmp_path, monkeypatch):
+    """No emulator has its USB port, so a folder and CPython stand in for mpremote's far end."""
+    fakes = {
+        "sys": SimpleNamespace(
+            platform="pyboard", implementation=SimpleNamespace(version=(1, 25), _mpy=0x1F06)
+        ),
+        "micropython": SimpleNamespace(mem_info=lambda: print(f"stack: 9 out of {stack}")),
+        "os": SimpleNamespace(**vars(os) | {"getcwd": lambda: folder}),
+    }
+
+    def mpremote(port, *words):
+        with contextlib.redirect_stdout(io.StringIO()) as output:
+            for at, word in enumerate(words):
+                if word == "exec":
+                    names = vars(builtins) | {"__import__": lambda name, *_: fakes[name]}
+                    exec(words[at + 1], {"__builtins__": names})
+                if word == "cp":
+                    shutil.copy(words[at + 1], words[at + 2][1:])
+                assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 90_000
+        return output.getvalue()
+
+    monkeypatch.setattr(install, "mpremote", mpremote)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "boot.py").write_text("# mine")
+    for settings in ({"address": "7"}, {}):
+        with pytest.raises(UserError, match=problem) if problem else contextlib.nullcontext():
+            assert install.install("", sources.board("pyboard"), "ap05", settings)["address"] == "7"
+    boot = (tmp_path / "boot.py").read_text()
+    assert (boot[:6], boot.count("usb_mode('VCP')")) == ("# mine", 0 if problem else 1)
+    assert len(list(tmp_path.iterdir())) == (1 if problem else 5)

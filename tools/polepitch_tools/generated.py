@@ -6,6 +6,7 @@ from pathlib import Path
 from polepitch import __version__
 
 from . import profiles, reference
+from .boards import pages
 from .toolchain import sources
 
 
@@ -24,6 +25,9 @@ def texts() -> dict[str, str]:
     files = {"package.json": package_json()}
     for name, profile in profiles.all_profiles().items():
         files[f"docs/reference/{name}.md"] = reference.page(profile)
+    for name in sources.board_names():
+        files |= pages.files(sources.board(name))
+    files["docs/images/breadboard.svg"] = pages.breadboard(sources.board("pico"))
     return files
 
 

@@ -22,8 +22,8 @@ def page(profile: type[Device]) -> str:
     text = f"# {profile.NAME.upper()} reference\n\n"
     text += "`make docs` writes this page from the tables in `lib/polepitch/devices/`.\n"
     text += "[Compatibility](../compatibility.md) has the rules that go beyond the manual.\n"
-    text += _table("Factory settings", "", "Setting|Default|Allowed|Meaning", settings(profile))
-    text += _table(
+    text += table("Factory settings", "", "Setting|Default|Allowed|Meaning", settings(profile))
+    text += table(
         "Service protocol",
         "`+` is a sign, `#` a decimal digit, `%` a hex digit, `!` a binary digit, `@` a raw\n"
         "byte, and `_` any separator.",
@@ -34,7 +34,7 @@ def page(profile: type[Device]) -> str:
         ],
     )
     codes = [f"0x{code:02X}" for _, code in sorted(profile.SIKONETZ3_ERRORS.items())]
-    text += _table(
+    text += table(
         "SIKONETZ3",
         "S is stored, P needs programming mode, R may be broadcast, and L may also come long.\n"
         "Errors: {} bad check byte, {} illegal command, {} illegal value.".format(*codes),
@@ -42,11 +42,11 @@ def page(profile: type[Device]) -> str:
         [(f"0x{row[0]:02X}", *row[1:4], row[5]) for row in sorted(profile.SIKONETZ3)],
     )
     rows = [(f"{row[0]:02b}", row[3]) for row in profile.SIKONETZ4]
-    text += _table("SIKONETZ4", "", "Code|Meaning", rows)
-    text += _table("S3/00", "", "Command|Meaning", [(_text(row[0]), row[2]) for row in profile.S3])
-    text += _table("S3/00 parameters", "", "Number|Value|Name in the manual", profile.S3_PARAMETERS)
+    text += table("SIKONETZ4", "", "Code|Meaning", rows)
+    text += table("S3/00", "", "Command|Meaning", [(_text(row[0]), row[2]) for row in profile.S3])
+    text += table("S3/00 parameters", "", "Number|Value|Name in the manual", profile.S3_PARAMETERS)
     items = [(item[0].decode(), item[1]) for item in getattr(profile, "MENU", ())]
-    return text + _table("Menu", "", "Label|Setting", items)
+    return text + table("Menu", "", "Label|Setting", items)
 
 
 def _text(template: bytes | tuple[bytes, ...]) -> str:
@@ -56,7 +56,7 @@ def _text(template: bytes | tuple[bytes, ...]) -> str:
     return (f"`{plain}`" if plain else "none") + (" CR" if template.endswith(b"\r") else "")
 
 
-def _table(title: str, note: str, headings: str, rows: Iterable[Sequence[object]]) -> str:
+def table(title: str, note: str, headings: str, rows: Iterable[Sequence[object]]) -> str:
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in rows]
     if not lines:
         return ""

@@ -1,4 +1,4 @@
-"""`polepitch image`, `flash`, `settings` and `bench`."""
+"""`polepitch image`, `flash`, `selftest`, `settings` and `bench`."""
 
 import argparse
 from pathlib import Path
@@ -12,7 +12,8 @@ def add_commands(commands: Commands) -> None:
     build = add_command(commands, "image", build_image)
     build.add_argument("--output", "-o", type=Path, metavar="FILE")
     flash = add_command(commands, "flash", flash_board)
-    flash.add_argument("--port", default="auto", help="the board's USB port; default: the first")
+    for command in (flash, add_command(commands, "selftest", self_test)):
+        command.add_argument("--port", default="auto", help="its USB port; default: the first")
     for command in (build, flash):
         command.add_argument("--board", default="pico")
         command.add_argument("--device", required=True, metavar="NAME")
@@ -47,6 +48,16 @@ def flash_board(arguments: argparse.Namespace) -> None:
     if settings:
         print("Factory settings:", *(f"{key}={text}" for key, text in settings.items()))
         print("A value that was stored over the bus or at the keys still overrides these.")
+
+
+def self_test(arguments: argparse.Namespace) -> int:
+    """Have a bare board with jumper wires check its own outputs. Exit status 1 if it fails.
+
+    docs/boards.md lists the wires, and the report names any that are missing.
+    """
+    report = install.self_test(arguments.port, install.installed_board(arguments.port))
+    print(report, end="")
+    return report.split()[-1:] != ["passed"]
 
 
 def list_settings(arguments: argparse.Namespace) -> None:

@@ -141,7 +141,7 @@ class _Resolver(ast.NodeTransformer):
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
-        if ast.unparse(node.func) == "__import__":
+        if isinstance(node.func, ast.Name) and node.func.id == "__import__":
             return ast.Name(".chosen", ast.Load())
         return self.generic_visit(node)
 

@@ -28,7 +28,7 @@ def drop_meanings(tree: ast.Module) -> None:
 def drop_unused(tree: ast.Module) -> None:
     """Globals and methods that nothing names, until there is none left."""
     while True:
-        used = _texts(tree) | {prefix + text for text in _texts(tree) for prefix in _BY_NAME}
+        used = {prefix + text for text in _texts(tree) for prefix in ("", *_BY_NAME)}
         for node in ast.walk(tree):
             if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Load):
                 used.add(node.id if isinstance(node, ast.Name) else node.attr)
@@ -45,7 +45,7 @@ def drop_unused(tree: ast.Module) -> None:
 def _is_needed(node: ast.stmt, used: set[str]) -> bool:
     match node:
         case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]):
-            return name in used or name in ("main", "__init__")
+            return name in used or name == "main" or name.startswith("__")
         case ast.Import([alias]) | ast.ImportFrom(_, [alias]):
             return (alias.asname or alias.name) in used
     return not isinstance(node, ast.Pass)

@@ -32,7 +32,7 @@ def worst_delay_ms(player: Player, pico: PicoTarget, request: bytes, times: int)
     player.start_move(1e6, False, 0.05)
     worst_ns = 0.0
     for number in range(times):
-        if number == times // 2:
+        if number == times // 2 and pico.with_usb:
             ask_console(pico, b"m")  # a collection must not leave the loop slower
         pico.run(rng.uniform(0.2, 1.2) * MS)
         worst_ns = max(worst_ns, reply_delay_ns(player, pico, request))

@@ -6,17 +6,20 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..toolchain import micropython
-from . import accuracy, failures, latency, load, speed
+from . import accuracy, analog, failures, latency, load, pyboard, speed
 from .figure import Figure
 
 GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
+    "real-signals": accuracy.real_signals,  # first, as it takes longest
     "fast-path": load.fast_path,
-    "real-signals": accuracy.real_signals,
     "at-speed": speed.at_speed,
     "failures": failures.failures,
     "start-up": load.start_up,
     "module-replies": latency.modules,
     "indicator-replies": latency.indicators,
+    "stm32-model": pyboard.in_the_model,
+    "stm32-memory": pyboard.memory,
+    "analog": analog.analog,
 }
 
 
@@ -27,7 +30,10 @@ def run(only: list[str], plots: Path) -> bool:
             raise UserError(f"unknown group '{name}'; allowed: {', '.join(GROUPS)}")
     micropython.pico_uf2()
     plots.mkdir(parents=True, exist_ok=True)
-    print("The shipped image on an emulated RP2040 at 125 MHz, in emulated time.", flush=True)
+    print(
+        "Unless a group says otherwise: the shipped image on an emulated RP2040 at 125 MHz.",
+        flush=True,
+    )
     names = only or list(GROUPS)
     met = True
     with ProcessPoolExecutor() as pool:

@@ -29,6 +29,7 @@ class WiredTarget(Target):
         self.flash_times_us = TIMES_US["typical"]
         self.recording = Recording()
         self.illegal_edges = 0
+        self.bare = False  # nothing is wired to it but jumpers
         self.chip: Any
         self._analog = {self.pins[name]: n for n, name in enumerate(("sin", "cos", "battery"))}
         self._off_ns = start_ns
@@ -56,6 +57,8 @@ class WiredTarget(Target):
         self.chip = chip = self._make_chip(self._off_ns)
         self.alive = True
         self.set_flash_times(self.flash_times_us)
+        if self.bare:
+            return
         self._master = Transmitter(chip.clock, self.line_settings, self._master_drives)
         self._listener = Receiver(chip.clock, self.line_settings, self._master_hears)
         self._quadrature_state = 0
@@ -91,6 +94,12 @@ class WiredTarget(Target):
         self.flash_times_us = times_us
         if self.alive:
             self.chip.flash.times_us = times_us
+
+    def jumper(self, output: str, to: str) -> None:
+        """A wire from one of the chip's pins to another, until the next power cut."""
+        self.chip.watch(self.pins[output], lambda level: self.chip.drive(self.pins[to], level))
+        idles_high = output == "rs485_tx"
+        self.chip.drive(self.pins[to], idles_high or self._level(output))
 
     def leds(self) -> int:
         return sum(self._level(name) << bit for bit, name in enumerate(_LEDS))

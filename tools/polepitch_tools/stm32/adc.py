@@ -28,6 +28,7 @@ class Adcs(Peripheral):
     def __init__(self, chip: "Chip", sample: Callable[[str], int]) -> None:
         super().__init__(chip, "ADC", 0x4001_2000, None)
         self._sample = sample
+        self.conversions = 0
         self._pair = 0
         self._free_running: set[int] = set()
         self._alarm = chip.clock.create_alarm(self._converted)
@@ -77,6 +78,7 @@ class Adcs(Peripheral):
         return self._sample(_PINS[channel]) if on and wired else 0
 
     def _converted(self) -> None:
+        self.conversions += 1
         self.registers[_CDR] = self._pair
         # DMA mode 2, with requests for ever. After an overrun there are none until it is cleared.
         if self.field(_CCR, 0, 5) and self.field(_CCR, 13, 3) == 0b101:

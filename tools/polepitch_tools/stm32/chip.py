@@ -39,6 +39,7 @@ class Chip:
         self.peripherals: dict[int, Peripheral] = {}
         self.reset_cause: str | None = None  # once it is due
         self.interrupt_ns = 0.0  # all the time spent in them
+        self.instructions = 0  # of those, while each is timed
         self._pause = pause
         self._in_interrupt = False
         self._entered_ns = 0.0
@@ -107,8 +108,11 @@ class Chip:
 
     def time_each_instruction(self, on: bool) -> None:
         """Otherwise an interrupt takes time only to enter and to reach the peripherals."""
-        each_ns = CYCLES_PER_INSTRUCTION * CYCLE_NS
-        self.cpu.on_each_instruction((lambda: self.spend(each_ns)) if on else None)
+        self.cpu.on_each_instruction(self._instruction if on else None)
+
+    def _instruction(self) -> None:
+        self.instructions += 1
+        self.spend(CYCLES_PER_INSTRUCTION * CYCLE_NS)
 
     def watchdog_reset(self) -> None:
         self.reset_cause = "watchdog"

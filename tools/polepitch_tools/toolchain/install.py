@@ -1,6 +1,7 @@
 """Installs the firmware with mpremote, on a board that has MicroPython."""
 
 import ast
+import re
 import subprocess
 import sys
 import tempfile
@@ -12,13 +13,21 @@ from ..errors import UserError
 from . import sources
 from .cache import progress
 
-_PLATFORMS = {"rp2": "rp2"}
+_PLATFORMS = {"rp2": "rp2", "stm32": "pyboard"}
 _MPY_VERSION = 0x306  # 6.3, which MicroPython has read since 1.23
 _LOOK = f"""
 import os, sys
 file = open("{factory.FILE_NAME}", "rb").read() if "{factory.FILE_NAME}" in os.listdir() else b""
 print((sys.platform, sys.implementation.version[:2], sys.implementation._mpy & 0x3FF, file))
 """
+_LOOK_AT_PYBOARD = """
+import micropython, os
+micropython.mem_info()
+print((os.getcwd(), open("boot.py", "rb").read() if "boot.py" in os.listdir() else b""))
+"""
+_STACK_LIMIT = 15 * 1024
+# A PC writes to any drive that it sees, and that would stop the CPU for the time of an erase.
+_NO_DRIVE = b"import pyb\npyb.usb_mode('VCP')  # polepitch: no USB drive\n"
 
 
 def install(
@@ -36,10 +45,14 @@ def install(
         )
     settings = _kept_settings(old_file, device) | settings
 
-    files = sources.board_files(board, device, settings)
+    files = _boot_file(port) if board.chip == "stm32" else {}
+    files |= sources.board_files(board, device, settings)
     progress(f"copying {sum(map(len, files.values())) // 1024} KiB to the board")
     with tempfile.TemporaryDirectory() as folder:
-        copies = []
+        # A pyboard has no room for the old and the new linked modules side by side.
+        large = {name + end for name in files for end in ("", ".new") if name.endswith(".mpy")}
+        make_room = f"import os\nfor name in {large} & set(os.listdir()): os.remove(name)"
+        copies = ["exec", make_room, "+"] if large else []
         for name, data in files.items():
             (Path(folder) / name).write_bytes(data)
             copies += ["fs", "cp", str(Path(folder) / name), f":{name}.new", "+"]
@@ -49,11 +62,42 @@ def install(
     return settings
 
 
-def _kept_settings(old_file: bytes, device: str) -> dict[str, str]:
+def _boot_file(port: str) -> dict[str, bytes]:
+    """Checks a pyboard. Returns its boot.py with our lines added, unless it has them."""
+    *report, last_line = mpremote(port, "exec", _LOOK_AT_PYBOARD).strip().splitlines()
+    folder, boot = ast.literal_eval(last_line)
+    if folder != "/flash":
+        raise UserError("take the SD card out: after reading it, MicroPython stops our DMA")
+    stack = re.search(r"out of (\d+)", " ".join(report))
+    if not stack or int(stack[1]) != _STACK_LIMIT:
+        raise UserError("this MicroPython's stack is not the 16 KiB that the firmware counts on")
+    return {} if _NO_DRIVE in boot else {"boot.py": boot + b"\n" + _NO_DRIVE}
+
+
+def self_test(port: str, board: sources.Board) -> str:
+    """Its report. The board then starts the firmware again."""
+    start = "import main\nfrom firmware import selftest"
+    if board.chip in sources.SMALL_CHIPS:
+        start = "import polepitch_selftest as selftest"
+    return mpremote(port, "exec", f"{start}\nselftest.main()", "+", "reset")
+
+
+def installed_board(port: str) -> sources.Board:
+    old_file = ast.literal_eval(mpremote(port, "exec", _LOOK).strip().splitlines()[-1])[3]
+    if not old_file:
+        raise UserError("the firmware is not on this board; install it with `polepitch flash`")
+    return sources.board(_entries(old_file).get("board", "pico"))
+
+
+def _entries(old_file: bytes) -> dict[str, str]:
     try:
-        entries = factory.parse_file(old_file)
+        return factory.parse_file(old_file)
     except ValueError as error:
         raise UserError(f"on the board, {error}; mend or remove that file") from None
+
+
+def _kept_settings(old_file: bytes, device: str) -> dict[str, str]:
+    entries = _entries(old_file)
     entries.pop("board", None)
     return entries if entries.pop("device", None) == device else {}
 

@@ -1,13 +1,10 @@
 """The files that go onto a board, from a checkout or from an installed package."""
 
 import re
-import runpy
 import subprocess
 import tempfile
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import mpy_cross
 
@@ -15,6 +12,8 @@ import polepitch
 from polepitch.storage import factory
 
 from .. import linker
+from ..boards import pin_map
+from ..boards.pin_map import Board as Board
 from ..errors import UserError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -44,13 +43,6 @@ SMALL_CHIPS = {"stm32"}  # their heap holds the firmware only when it is linked
 _LINKED_MAIN = b"import polepitch_loop\n\npolepitch_loop.main()\n"
 
 
-@dataclass(frozen=True)
-class Board:
-    name: str
-    chip: str
-    pins: dict[str, Any]  # numbers on the RP2040, and names such as B10 on the STM32
-
-
 def board_names() -> list[str]:
     return sorted(path.parent.name for path in ROOT.glob("boards/*/pins.py"))
 
@@ -58,8 +50,7 @@ def board_names() -> list[str]:
 def board(name: str) -> Board:
     if name.lower() not in board_names():
         raise UserError(f"unknown board '{name}'; allowed: {', '.join(board_names())}")
-    data = runpy.run_path(str(ROOT / "boards" / name.lower() / "pins.py"))
-    return Board(name.lower(), data["CHIP"], data["PINS"])
+    return pin_map.load(ROOT / "boards" / name.lower())
 
 
 def modules(board: Board) -> dict[str, Path]:
@@ -72,11 +63,13 @@ def modules(board: Board) -> dict[str, Path]:
     return dict(sorted(found.items()))
 
 
-def board_files(board: Board, device: str, settings: dict[str, str]) -> dict[str, bytes]:
+def board_files(
+    board: Board, device: str, settings: dict[str, str], linked: bool = False
+) -> dict[str, bytes]:
     """Everything in the board's file system, by path. main.py comes last."""
     entries = {"device": device, "board": board.name, **settings}
     settings_file = {factory.FILE_NAME: factory.format_file(entries).encode()}
-    if board.chip in SMALL_CHIPS:
+    if linked or board.chip in SMALL_CHIPS:
         return linked_files(board, device) | settings_file | {"main.py": _LINKED_MAIN}
     main = (ROOT / "firmware/main.py").read_bytes()
     return {ARCHIVE_NAME: archive(board)} | settings_file | {"main.py": main}

@@ -1,0 +1,1 @@
+"""The Waveshare RP2040-Zero."""

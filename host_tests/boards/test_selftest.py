@@ -1,0 +1,66 @@
+import subprocess
+import sys
+
+import pytest
+
+from polepitch_tools.rig.target import PicoTarget
+from polepitch_tools.rig.usb_port import UsbPort
+from polepitch_tools.stm32.running import Program
+from polepitch_tools.stm32.target import PyboardTarget
+from polepitch_tools.toolchain import sources
+from support import MS
+
+# As docs/boards.md has them, with the check that each serves.
+WIRES = {
+    ("rs485_tx", "rs485_rx"): "UART",
+    ("rs485_enable", "switch_1"): "RS485 driver enable",
+    ("ssi_enable", "switch_2"): "SSI driver enable",
+    ("quadrature_a", "switch_3"): "quadrature A",
+    ("quadrature_b", "switch_4"): "quadrature B",
+    ("track_clock", "ssi_clock"): "SSI",
+    ("ssi_data", "track_data"): "SSI",
+}
+
+
+def wire_up(target, missing=None):
+    target.bare = True
+    target.world.condition = "unplugged"
+    target.apply_power()
+    for wire in WIRES:
+        if wire != missing:
+            target.jumper(*wire)
+
+
+def failed_checks(report):
+    lines = report.splitlines()
+    failed = [line[:21].strip() for line in lines if "FAILED" in line]
+    assert (len(lines), lines[-1]) == (9, "failed" if failed else "passed"), report
+    return failed
+
+
+@pytest.mark.parametrize("missing", [None, *WIRES], ids=str)
+def test_on_the_stm32_model(missing):
+    target = PyboardTarget("asa110h")
+    source = sources.linked_source(target.board, "asa110h", "selftest")
+    target.program = Program({"linked.py": source}, "linked")
+    wire_up(target, missing)
+    target.run(70 * MS)
+    report = target.chip.console.decode().removesuffix(">>> ")
+    target.cut_power()
+    assert failed_checks(report) == ([WIRES[missing]] if missing else [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("missing", [None, ("quadrature_b", "switch_4")], ids=["whole", "missing"])
+def test_on_the_emulated_pico_through_the_command(missing):
+    pico = PicoTarget("asa110h")
+    pico.with_usb = True
+    wire_up(pico, missing)
+    pico.run(150 * MS)
+    port = UsbPort(pico)
+    command = [sys.executable, "-m", "polepitch_tools", "selftest", "--port", port.path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        port.run_until(lambda: process.poll() is not None)
+        report = process.stdout.read()
+    assert failed_checks(report) == (["quadrature B"] if missing else [])
+    assert process.returncode == ("check the wire from pin 7 to 13" in report) == bool(missing)
