@@ -9,6 +9,7 @@ import sys
 
 from firmware import heap
 from polepitch import health
+from polepitch.runner import LONG_LEASE_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 class Console:
     def __init__(self, device: "Device") -> None:
         self._report = health.Report(device)
+        self._lease = device.fast.lease
         self._request = bytearray(1)
         self._input = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
@@ -34,4 +36,5 @@ class Console:
         if request == ord("?"):
             sys.stdout.buffer.write(self._report.line())
         elif request in (ord("m"), ord("f")):
+            self._lease(LONG_LEASE_US)
             print("heap", heap.collect() if request == ord("m") else gc.mem_free())

@@ -9,6 +9,23 @@ import io
 import os
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import BinaryIO
+
+
+class Member(io.IOBase):
+    """Reads on from wherever the archive's file stands. A compiled module knows where it ends.
+
+    A copy of each module would be garbage, and a collection during the start slows all the rest.
+    """
+
+    def __init__(self, file: "BinaryIO") -> None:
+        self.readinto = file.readinto  # type: ignore[attr-defined]
+
+    def ioctl(self, request: int, argument: int) -> int:
+        return 255 if request == 11 else 0  # 11 asks for the size of its buffer
+
 
 class Archive:
     """Just enough of a file system to import from. docs/storage.md gives the format."""
@@ -34,16 +51,16 @@ class Archive:
             raise OSError(2)
         return (0x4000 if place[1] == b"0" else 0x8000,) + (0,) * 9
 
-    def open(self, path: str, mode: str) -> io.BytesIO:
-        offset, size = self.index[path.encode()]
-        self.file.seek(self.start + int(offset))
-        return io.BytesIO(self.file.read(int(size)))
+    def open(self, path: str, mode: str) -> Member:
+        self.file.seek(self.start + int(self.index[path.encode()][0]))
+        return Member(self.file)
 
 
-gc.threshold(70_000)  # or what is kept would lie scattered, with no room for the large tables
 if "polepitch.bin" in os.listdir():
     os.mount(Archive("polepitch.bin"), "/polepitch.modules")
     sys.path.insert(0, "/polepitch.modules")
+else:
+    gc.threshold(70_000)  # the compiler's garbage would leave no room for the large tables
 
 if __name__ == "__main__":  # the self-test imports this, just for the archive
     from firmware import loop

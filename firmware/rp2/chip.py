@@ -25,6 +25,7 @@ _REFERENCE_MV = const(3300)
 class Chip:
     def __init__(self, pins: dict[str, int], full_rate: bool) -> None:
         self._pins = pins
+        self._has_outputs = full_rate
         self._i2c: I2C | None = None
         self._input_pins = [pins[f"switch_{number}"] for number in range(1, 7)]
         for pin in self._input_pins:
@@ -50,7 +51,8 @@ class Chip:
         self.restart_sampling = self._sampler.start
 
     def start(self, ssi_repeat_bits: int) -> None:
-        self._outputs.start(ssi_repeat_bits)
+        if self._has_outputs:
+            self._outputs.start(ssi_repeat_bits)
         self._sampler.start()
 
     def start_watchdog(self) -> "Callable[[], None]":

@@ -7,7 +7,7 @@ from machine import Pin, mem32
 from micropython import const
 from rp2 import PIO, StateMachine
 
-from firmware.rp2 import programs, state_machine
+from firmware.rp2 import state_machine
 from firmware.rp2.state_machine import INTO_ISR, INTO_Y
 
 SSI_PIO = const(0x5020_0000)
@@ -38,6 +38,8 @@ class Outputs:
         self.table = array("I", [_STARVE_GUARD, _FEED_GUARD, _TAKE_WORD] + dividers)
 
     def start(self, ssi_repeat_bits: int) -> None:
+        from firmware.rp2 import programs  # assembling them takes time that an indicator lacks
+
         pin_a = Pin(self._pins["quadrature_a"])
         self._run(
             4, programs.quadrature, machine.freq(), INTO_ISR, _QUADRATURE_STATES, out_base=pin_a

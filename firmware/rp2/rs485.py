@@ -9,7 +9,7 @@ from machine import UART, Pin, mem32
 from micropython import const
 from rp2 import StateMachine
 
-from firmware.rp2 import programs, state_machine
+from firmware.rp2 import rs485_programs, state_machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,9 +69,9 @@ class Rs485:
         enable = Pin(self._pins["rs485_enable"])
         to_stop_bit = self._cycles_per_byte - _CYCLES_PER_BIT // 2 - 4  # less the loop's set-up
         self._machines = (
-            StateMachine(5, programs.driver_enable, freq=hz, in_base=tx, set_base=enable),
+            StateMachine(5, rs485_programs.driver_enable, freq=hz, in_base=tx, set_base=enable),
             state_machine.start(
-                6, programs.carrier_sense, hz, into, to_stop_bit, in_base=rx, jmp_pin=rx
+                6, rs485_programs.carrier_sense, hz, into, to_stop_bit, in_base=rx, jmp_pin=rx
             ),
         )
         self._machines[0].active(1)

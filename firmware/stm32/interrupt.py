@@ -71,11 +71,30 @@ def on_update(r0):  # r0: the context that sampler.py has filled
     str(r0, [r7, _WORD])
     label(JUDGED)
     str(r1, [r7, _VALID])
-    cmp(r2, 0)
-    blt(SSI)
-    cmp(r3, 0)
-    beq(SSI)
+    asr(r5, r2, 31)
+    bic(r3, r5)
+    mov(r5, r3)  # r5: the edges; none if no pair waited
 
+    # SSI first, since the end of a monoflop may be waiting.
+    mov(r0, r7)
+    ldr(r1, [r7, _BETWEEN_FRAMES])
+    data(2, 0x4788)  # blx r1
+    ldr(r1, [r7, _VALID])
+    cmp(r1, 0)
+    beq(EDGES)
+    ldr(r6, [r7, _GUARD_TIMER])
+    ldr(r1, [r6, _TIM1_CR1])
+    orr(r0, r1)
+    mov(r1, _TIM1_CR1_CEN)
+    tst(r0, r1)  # within a frame, the driver stays on but does not come on
+    beq(EDGES)
+    str(r1, [r6, _TIM1_CNT])
+    mov(r1, _TIM1_CR1_OPM | _TIM1_CR1_CEN)
+    str(r1, [r6, _TIM1_CR1])
+
+    label(EDGES)
+    add(r3, r5, 0)
+    beq(DONE)
     ldr(r1, [r7, _PHASE])
     add(r2, r1, r3)
     mov(r4, 3)
@@ -112,23 +131,6 @@ def on_update(r0):  # r0: the context that sampler.py has filled
     str(r3, [r6, _TIM1_RCR])  # it stops after that many more turns
     mov(r1, _TIM1_EGR_UG)
     str(r1, [r6, _TIM1_EGR])
-    mov(r1, _TIM1_CR1_OPM | _TIM1_CR1_CEN)
-    str(r1, [r6, _TIM1_CR1])
-
-    label(SSI)
-    mov(r0, r7)
-    ldr(r1, [r7, _BETWEEN_FRAMES])
-    data(2, 0x4788)  # blx r1
-    ldr(r1, [r7, _VALID])
-    cmp(r1, 0)
-    beq(DONE)
-    ldr(r6, [r7, _GUARD_TIMER])
-    ldr(r1, [r6, _TIM1_CR1])
-    orr(r0, r1)
-    mov(r1, _TIM1_CR1_CEN)
-    tst(r0, r1)  # within a frame, the driver stays on but does not come on
-    beq(DONE)
-    str(r1, [r6, _TIM1_CNT])
     mov(r1, _TIM1_CR1_OPM | _TIM1_CR1_CEN)
     str(r1, [r6, _TIM1_CR1])
     label(DONE)

@@ -23,12 +23,12 @@ class Board:
     def __init__(self, inputs, request):
         self.fast, self.flash, self.port = FastPath(7000, 0, 0), NorFlash(), self
         self.switches, self.request, self.at = inputs, request, len(request)
-        self.replies = self.transfers = self.place = 0
-        world, self.pairs, self.words = World(), [], []
+        self.replies = self.transfers = self.place = self.latched = 0
+        world, self.pairs, self.words = World(), [0] * PLACES, bytearray(6 * PLACES)
         for place in range(PLACES):
             world.move(0, place, 0)
-            self.pairs.append(world.sample(0, 0) | world.sample(1, 0) << 16)
-            self.words.append(world.read_track(0))
+            self.pairs[place] = world.sample(0, 0) | world.sample(1, 0) << 16
+            self.words[6 * place : 6 * place + 6] = world.read_track(0)
 
     def move(self, place):
         state = self.fast.state
@@ -38,7 +38,7 @@ class Board:
     def read(self, into=None):
         if into:
             for at in range(6):
-                into[at] = self.latched[at]
+                into[at] = self.words[6 * self.latched + at]
         elif self.at < len(self.request):
             self.at += 1
             return self.request[self.at - 1]
@@ -51,7 +51,7 @@ class Board:
         self.transfers += 1
 
     def latch(self):
-        self.latched = self.words[self.place]
+        self.latched = self.place
 
     def inputs(self):
         return self.switches

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 SETTLE_US = const(8_000)  # from the first sample until the tracking filter has come to rest
 _LEASE_US = const(100_000)  # longer than a garbage collection or a save
-_FITTING_LEASE_US = const(250_000)  # a step of the fit may come on top of a collection
+LONG_LEASE_US = const(250_000)  # for a thorough collection, or one within an alignment's fit
 _LAST_STRETCH_US = const(1_000)
 _STALE_US = const(25_000)  # a master gives up after 30 ms, and a later reply would collide
 _QUIET_US = const(2_000_000)
@@ -31,6 +31,7 @@ class Runner:
         self._device = device
         self._hardware = hardware
         self._port = hardware.port
+        self._read = hardware.port.read  # binding a method allocates, so it is done once
         self._slave: Slave | None = None
         self._character_us = 0
         self._polled_us = self._heard_us = self._sent_us = now_us
@@ -70,7 +71,7 @@ class Runner:
     # These three return True while other work would hold up a reply.
 
     def _serve(self, now_us: int) -> bool:
-        slave, read = self._slave, self._port.read
+        slave, read = self._slave, self._read
         if slave is not self._device.slave:
             self._listen()
             return False
@@ -154,7 +155,7 @@ class Runner:
 
     def _supervise(self, now_us: int) -> None:
         """The kernel turns SSI off unless it hears from this loop."""
-        self._hardware.fast.lease(_FITTING_LEASE_US if self._device.alignment else _LEASE_US)
+        self._hardware.fast.lease(LONG_LEASE_US if self._device.alignment else _LEASE_US)
 
     def _tidy_up(self, now_us: int) -> None:
         """An erase or a collection leaves the bus unserved, so each waits for a quiet time."""
@@ -169,4 +170,6 @@ class Runner:
             self._supervise(now_us)
         elif device.saves >= _SAVES_A_COLLECTION and not busy:
             device.saves = 0
+            self._hardware.fast.lease(LONG_LEASE_US)
             self._hardware.collect_garbage()
+            self._supervise(now_us)

@@ -28,8 +28,9 @@ def drop_meanings(tree: ast.Module) -> None:
 def drop_unused(tree: ast.Module) -> None:
     """Globals and methods that nothing names, until there is none left."""
     while True:
-        used = {prefix + text for text in _texts(tree) for prefix in ("", *_BY_NAME)}
-        for node in ast.walk(tree):
+        nodes = list(ast.walk(tree))
+        used = {prefix + text for text in _texts(nodes) for prefix in ("", *_BY_NAME)}
+        for node in nodes:
             if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Load):
                 used.add(node.id if isinstance(node, ast.Name) else node.attr)
         dropped = False
@@ -54,7 +55,7 @@ def _is_needed(node: ast.stmt, used: set[str]) -> bool:
 def shorten_names(tree: ast.Module) -> None:
     """MicroPython keeps each name once, so globals, attributes and locals share the short ones."""
     nodes = list(ast.walk(tree))
-    taken = _texts(tree) | {node.id for node in nodes if isinstance(node, ast.Name)}
+    taken = _texts(nodes) | {node.id for node in nodes if isinstance(node, ast.Name)}
     taken |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     pool = [name for name in _short_names() if name not in taken and not keyword.iskeyword(name)]
     keywords = {node.arg for node in nodes if isinstance(node, ast.keyword)}
@@ -68,7 +69,7 @@ def shorten_names(tree: ast.Module) -> None:
     in_classes = [n for node in nodes if isinstance(node, ast.ClassDef) for n in node.body]
     ours = {node.name for node in in_classes if isinstance(node, ast.FunctionDef)}
     ours |= {n.attr for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)}
-    ours -= _texts(tree) | {
+    ours -= _texts(nodes) | {
         ast.unparse(n.targets[0]) for n in in_classes if isinstance(n, ast.Assign)
     }
     # A name without an underscore may be one of MicroPython's as well: value, read, start.
@@ -97,8 +98,8 @@ def _rename(root: ast.AST, names: dict[str, str], attributes: dict[str, str]) ->
             node.name = names.get(node.name) or attributes.get(node.name, node.name)
 
 
-def _texts(tree: ast.Module) -> set[str]:
-    values = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant))
+def _texts(nodes: list[ast.AST]) -> set[str]:
+    values = (node.value for node in nodes if isinstance(node, ast.Constant))
     return {value for value in values if isinstance(value, str)}
 
 

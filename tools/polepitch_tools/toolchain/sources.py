@@ -33,6 +33,7 @@ AS_MACHINE_CODE = {
     "polepitch/devices/module.py": "_arm ssi_led",
     "polepitch/sensing/locator.py": "step _judge",
     "polepitch/panel/leds.py": "levels",
+    "firmware/heap.py": "collect",
     "polepitch/ticks.py": "running",
     "polepitch/devices/aea111.py": "position position_known _lowest work_leds _watch_track",
     "polepitch/sensing/monitor.py": "poll",
@@ -79,7 +80,14 @@ def linked_source(board: Board, device: str, entry: str = "loop") -> str:
     pins = f"boards.{board.name}.pins"
     chosen = {"PROFILE": f"polepitch.devices.{device}", "PINS": pins, "CHIP": pins}
     chosen["Chip"] = f"firmware.{board.chip}.chip"
-    return linker.link(modules(board), f"firmware.{entry}", chosen)
+    return _link(tuple(modules(board).items()), f"firmware.{entry}", tuple(chosen.items()))
+
+
+@cache
+def _link(
+    files: tuple[tuple[str, Path], ...], entry: str, chosen: tuple[tuple[str, str], ...]
+) -> str:
+    return linker.link(dict(files), entry, dict(chosen))
 
 
 def linked_files(board: Board, device: str) -> dict[str, bytes]:
