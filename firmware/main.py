@@ -21,7 +21,7 @@ class Member(io.IOBase):
     """
 
     def __init__(self, file: "BinaryIO") -> None:
-        self.readinto = file.readinto  # type: ignore[attr-defined]
+        self.readinto = file.readinto
 
     def ioctl(self, request: int, argument: int) -> int:
         return 255 if request == 11 else 0  # 11 asks for the size of its buffer
