@@ -66,12 +66,12 @@ def _check_rs485(chip: "Chip") -> list[tuple[str, bool]]:
     echoed = enabled = True
     for baud, even_parity in ((19200, False), (115200, True)):
         port.configure(baud, even_parity)
-        time.sleep_ms(1)
+        time.sleep_ms(2)
         while port.read() >= 0:
             pass
         port.write(message, len(message))
         during = _level(chip, 1)
-        time.sleep_ms(2 + 11_000 * len(message) // baud)
+        time.sleep_ms(3 + 11_000 * len(message) // baud)
         enabled = enabled and (during, _level(chip, 1)) == (1, 0)
         echoed = echoed and [port.read() for _ in message] == list(message)
     return [("UART", echoed), ("RS485 driver enable", enabled)]
@@ -88,7 +88,7 @@ def _check_ssi(chip: "Chip") -> list[tuple[str, bool]]:
         fast.publish()
         frames = []
         for _ in range(3):  # an interrupt may stretch this master's clock beyond the monoflop
-            time.sleep_ms(1)
+            time.sleep_ms(2)
             master.read(frame)
             frames.append(int.from_bytes(frame, "big"))
         right = right and (1 << 24 | position & 0xFFFFFF) << 7 in frames
@@ -99,6 +99,6 @@ def _check_quadrature(chip: "Chip") -> list[tuple[str, bool]]:
     a = b = ""
     for edges in (1, 1, 1, 1, -1, -1, 1001):
         chip.fast.state[layout.OWED] = edges
-        time.sleep_ms(1)
+        time.sleep_ms(2)  # 1 could end at the very next tick
         a, b = a + str(_level(chip, 3)), b + str(_level(chip, 4))
     return [("quadrature A", a == "1100010"), ("quadrature B", b == "0110111")]

@@ -44,7 +44,7 @@ def test_on_the_stm32_model(missing):
     source = sources.linked_source(target.board, "asa110h", "selftest")
     target.program = Program({"linked.py": source}, "linked")
     wire_up(target, missing)
-    target.run(70 * MS)
+    target.run(90 * MS)
     report = target.chip.console.decode().removesuffix(">>> ")
     target.cut_power()
     assert failed_checks(report) == ([WIRES[missing]] if missing else [])
