@@ -122,7 +122,7 @@ class Sampler:
         mem32[reg.ADC1_SQR3] = _channel(self._pins["sin"])
         mem32[reg.ADC2_SQR3] = _channel(self._pins["cos"])
         mem32[reg.ADC3_SQR3] = _channel(self._pins["battery"])
-        mem32[reg.ADC1_SR] = 0
+        mem32[reg.ADC1_SR] = mem32[reg.ADC2_SR] = 0
         mem32[reg.ADC2_CR2] = mem32[reg.ADC3_CR2] = reg.ADC1_CR2_ADON
         mem32[reg.ADC1_CR2] = (
             reg.ADC1_CR2_ADON | _TIMER_2_TRIGGER * reg.ADC1_CR2_EXTSEL | reg.ADC1_CR2_EXTEN
