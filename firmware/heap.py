@@ -13,8 +13,10 @@ def collect() -> int:
     gc.collect()
     free = gc.mem_free()
     last = unbroken = 0
-    while unbroken < 160:
+    for _ in range(free // 32):  # at most half, since a small heap may have no long gap
         place = id((last,))  # a tuple of one is the smallest thing on the heap, 16 bytes
         unbroken = unbroken + 1 if place == last + 16 else 0
         last = place
+        if unbroken == 160:
+            break
     return free

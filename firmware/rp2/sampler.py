@@ -71,7 +71,7 @@ class Sampler:
         self.battery = array("H", [0])
         channels: list[Any] = [DMA(), DMA()]  # the stubs lack their registers
         self._pairs, self._third = channels
-        self._memory = array("i", bytes(2 * _RING_BYTES))  # a ring is aligned to its size
+        self._memory = array("i", range(2 * _RING_BYTES // 4))  # a ring is aligned to its size
         self._ring = (addressof(self._memory) + _RING_BYTES - 1) & -_RING_BYTES
         fast.state[layout.RING_ADDRESS] = self._ring
         fast.state[layout.RECIPROCALS_ADDRESS] = addressof(fast.reciprocals)

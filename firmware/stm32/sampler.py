@@ -41,8 +41,6 @@ class _Levels:
 
     def __init__(self, stack_top: int) -> None:
         self.address = stack_top - _STACK_BYTES
-        for at in range(0, 2 * 4096, 4):
-            mem32[self.address + at] = 0
 
     def __setitem__(self, codes: "int | slice", levels: "int | array[int]") -> None:
         first = self.address + 2 * (codes if isinstance(codes, int) else codes.start)
@@ -65,7 +63,7 @@ class Sampler:
         levels = _Levels(vectors.stack_top)
         self.fast = fast = FastPath(update_ns, 0, lag_ns, levels)  # type: ignore[arg-type]
         self.outputs = Outputs(pins, fast, vectors) if full_rate else None
-        self._ring = array("i", bytes(4 * layout.RING_PAIRS))
+        self._ring = array("i", range(layout.RING_PAIRS))
         fast.state[layout.RING_ADDRESS] = addressof(self._ring)
         fast.state[layout.RECIPROCALS_ADDRESS] = addressof(fast.reciprocals)
         fast.state[layout.PHASES_ADDRESS] = addressof(fast.phases)

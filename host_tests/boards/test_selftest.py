@@ -5,9 +5,7 @@ import pytest
 
 from polepitch_tools.rig.target import PicoTarget
 from polepitch_tools.rig.usb_port import UsbPort
-from polepitch_tools.stm32.running import Program
 from polepitch_tools.stm32.target import PyboardTarget
-from polepitch_tools.toolchain import sources
 from support import MS
 
 # As docs/boards.md has them, with the check that each serves.
@@ -41,8 +39,7 @@ def failed_checks(report):
 @pytest.mark.parametrize("missing", [None, *WIRES], ids=str)
 def test_on_the_stm32_model(missing):
     target = PyboardTarget("asa110h")
-    source = sources.linked_source(target.board, "asa110h", "selftest")
-    target.program = Program({"linked.py": source}, "linked")
+    target.use_linked("selftest")
     wire_up(target, missing)
     target.run(90 * MS)
     report = target.chip.console.decode().removesuffix(">>> ")

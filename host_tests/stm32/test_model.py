@@ -12,7 +12,6 @@ from polepitch_tools import profiles
 from polepitch_tools.bench.flash import NorFlash
 from polepitch_tools.scenario import parser, run
 from polepitch_tools.scenario.player import Player
-from polepitch_tools.stm32.running import Program
 from polepitch_tools.stm32.target import PyboardTarget
 from polepitch_tools.toolchain import sources
 from support import MS, SCENARIOS, Bench, gray24
@@ -160,7 +159,7 @@ def test_a_save_and_an_erase_while_moving_lose_no_count(start):
     def nearly_full(target):
         flash = NorFlash(3, 512)
         settings = Settings("asa110h", target.profile.SETTINGS, {}, Journal(flash))
-        for number in range(1022):  # and one at power-on
+        for number in range(1023):  # one more fills the second sector
             settings.save({"address": 4 + number % 2})
         target.flash = b"\xff" * JOURNAL.start + flash.memory
 
@@ -256,7 +255,7 @@ def test_a_mistake_in_a_driver_fails(start, name):
 
 def linked(device):
     target = PyboardTarget(device)
-    target.program = Program({"linked.py": sources.linked_source(target.board, device)}, "linked")
+    target.use_linked()
     return target
 
 

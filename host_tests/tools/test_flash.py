@@ -111,4 +111,5 @@ def test_onto_a_pyboard(folder, stack, problem, tmp_path, monkeypatch):
             assert install.install("", sources.board("pyboard"), "ap05", settings)["address"] == "7"
     boot = (tmp_path / "boot.py").read_text()
     assert (boot[:6], boot.count("usb_mode('VCP')")) == ("# mine", 0 if problem else 1)
-    assert len(list(tmp_path.iterdir())) == (1 if problem else 5)
+    installed = {} if problem else sources.board_files(sources.board("pyboard"), "ap05", {})
+    assert {path.name for path in tmp_path.iterdir()} == {"boot.py", *installed}

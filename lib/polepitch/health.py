@@ -12,7 +12,7 @@ HANG, EXCEPTION = 1, 2
 FAILURES = ("none", "the main loop hung", "an exception; see polepitch.log on the board")
 
 # Later releases may add fields at the end.
-FIELDS: tuple[str, ...] = (
+FIELDS = (
     "sin",
     "cos",
     "count",
@@ -22,8 +22,9 @@ FIELDS: tuple[str, ...] = (
     "too_fast",
     "overrun",
     "edges_owed",
+    "last_failure",
+    "aligned",
 )
-FIELDS += ("last_failure", "aligned")
 
 
 _FIELD_BYTES = 12

@@ -69,6 +69,7 @@ class Device:
 
     def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
         self.hardware = hardware
+        self._workspace = alignment.Workspace()
         self.fast = hardware.fast
         self.journal = Journal(hardware.flash)
         self.settings = Settings(self.NAME, self.SETTINGS, factory, self.journal)
@@ -340,7 +341,7 @@ class Device:
         return True
 
     def write_align(self, _: int) -> bool:
-        self.alignment = alignment.Alignment(self.fast.state)
+        self.alignment = alignment.Alignment(self.fast.state, self._workspace)
         return True
 
     def write_restart(self, _: int) -> bool:

@@ -23,11 +23,11 @@ class FastPath:
         self.update_ns = update_ns
         self.edge_span_ns = update_ns * 49 // 50  # the edges of one update fill at least this
         self.state = state = array("i", [0] * layout.STATE_WORDS)
-        self.reciprocals = array(
-            "H", [min(0xFFFF, (1 << 21) // (2 * n + 1)) for n in range(layout.RECIPROCAL_ENTRIES)]
-        )
-        self.levels = levels or array("H", bytes(2 * 4096))
-        self.phases = array("H", [0] * layout.PHASE_ENTRIES)
+        self.reciprocals = array("H", range(layout.RECIPROCAL_ENTRIES))
+        for n in range(layout.RECIPROCAL_ENTRIES):
+            self.reciprocals[n] = (1 << 21) // (2 * n + 1) if n > 15 else 0xFFFF
+        self.levels = levels or array("H", range(4096))  # from bytes(), it would be there twice
+        self.phases = array("H", range(layout.PHASE_ENTRIES))
         # Half the angle travelled between the two samples, in the units of CROSS.
         half_angle = math.pi * skew_ns / update_ns / layout.COUNTS_PER_PERIOD
         state[layout.SKEW] = round(half_angle * (1 << (29 + 8 - layout.FINE_BITS)))

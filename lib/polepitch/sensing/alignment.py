@@ -32,11 +32,22 @@ _MOST_PERIODS_FOR_WAVES = const(7)  # beyond it the points are too few to a peri
 _MOST_WAVES_UM = (3, 6, 3, 12, 4, 4, 4, 4)
 
 
+class Workspace:
+    """Taken at the start, since later a small heap has no gaps this long.
+
+    These are arrays, because in a list each float is an object of its own.
+    """
+
+    def __init__(self) -> None:
+        self.integers = [array("i", range(_POINTS)) for _ in range(3)]
+        self.floats = [array("f", range(_POINTS)) for _ in range(3)]
+
+
 class Alignment:
-    def __init__(self, state: "array[int]") -> None:
+    def __init__(self, state: "array[int]", workspace: Workspace) -> None:
         self._state = state
-        self._pairs = array("i", [0] * _POINTS)
-        self._updates = array("i", [0] * _POINTS)
+        self._pairs, self._updates, self._phases = workspace.integers
+        self._floats = workspace.floats
         self._noted = self._direction = self._trips = 0
         self._sector = state[PHASE] >> _SECTOR_BITS
         self._fitting = self._fit()
@@ -75,17 +86,17 @@ class Alignment:
     def _fit(self) -> "Iterator[None]":
         correction = self._first_guess()
         ellipse = Ellipse(correction)
-        phases: list[int] = []
-        bulges, teeth = residual.floats(_POINTS), residual.floats(_POINTS)
+        phases, times = self._phases, self._updates
+        bulges, teeth, shape = self._floats
         yield from self._settle(ellipse, 5)
         if not _is_plausible(correction):
             return
-        for pair in self._corrected(ellipse, phases):
-            bulges[len(phases) - 1] = ellipse.bulge
-            teeth[len(phases) - 1] = _bulge_of_a_step(ellipse, pair)
-            if len(phases) & 7 == 0:
+        for at in self._corrected(ellipse):
+            bulges[at] = ellipse.bulge
+            teeth[at] = _bulge_of_a_step(ellipse, self._pairs[at])
+            if at & 7 == 0:
                 yield
-        yield from residual.remove_waves(phases, bulges, teeth)
+        yield from residual.remove_waves(phases, shape, bulges, teeth)
         step = -residual.dot(bulges, teeth) / (0.01 + residual.dot(teeth, teeth))
         if abs(step) >= _LEAST_STEP:
             correction.adc_step = round(step)
@@ -93,14 +104,15 @@ class Alignment:
         if ellipse.worst_bulge > RADIUS // 8 or not _is_plausible(correction):
             return
 
-        for _ in self._corrected(ellipse, phases):
-            if len(phases) & 15 == 0:
+        for at in self._corrected(ellipse):
+            if at & 15 == 0:
                 yield
-        times = [(updates - self._updates[0]) & COUNT_MASK for updates in self._updates]
+        for at in range(_POINTS - 1, -1, -1):
+            times[at] = (times[at] - times[0]) & COUNT_MASK
         if not _is_even(phases, times):
             return
         if abs(phases[-1] - phases[0]) >> 16 < _MOST_PERIODS_FOR_WAVES:
-            yield from residual.fit(phases, times, correction.waves)
+            yield from residual.fit(phases, times, correction.waves, self._floats)
         for (a, b), most_um in zip(correction.waves, _MOST_WAVES_UM):
             if math.sqrt(a * a + b * b) > most_um * 65.536:
                 return
@@ -117,27 +129,27 @@ class Alignment:
                 ellipse.adjust_levels(1)
                 ellipse.adjust_shape()
 
-    def _corrected(self, ellipse: Ellipse, phases: list[int]) -> "Iterator[int]":
-        """Each pair, once the ellipse has corrected it and `phases` has its unwrapped phase."""
+    def _corrected(self, ellipse: Ellipse) -> "Iterator[int]":
+        """Each pair's place, once the ellipse has corrected it and its unwrapped phase is noted."""
         ellipse.begin()
-        phases.clear()
-        for pair in self._pairs:
+        for at, pair in enumerate(self._pairs):
             ellipse.add(pair)
             phase = round(math.atan2(ellipse.sin, ellipse.cos) * 32768 / math.pi)
-            last = phases[-1] if phases else phase
-            phases.append(last + ((phase - last + 0x8000) & 0xFFFF) - 0x8000)
-            yield pair
+            last = self._phases[at - 1] if at else phase
+            self._phases[at] = last + ((phase - last + 0x8000) & 0xFFFF) - 0x8000
+            yield at
 
     def _first_guess(self) -> Correction:
         guess = Correction()
-        sins = [guess.level(pair & 0xFFFF) for pair in self._pairs]
-        coss = [guess.level(pair >> 16) for pair in self._pairs]
-        guess.sin_offset = (max(sins) + min(sins)) // 2
-        guess.cos_offset = (max(coss) + min(coss)) // 2
-        guess.sin_amplitude = (max(sins) - min(sins)) // 2
-        guess.cos_amplitude = (max(coss) - min(coss)) // 2
+        guess.sin_offset, guess.sin_amplitude = self._middle_and_swing(guess, 0)
+        guess.cos_offset, guess.cos_amplitude = self._middle_and_swing(guess, 16)
         guess.aligned = 1
         return guess
+
+    def _middle_and_swing(self, guess: Correction, shift: int) -> tuple[int, int]:
+        low = guess.level(min(pair >> shift & 0xFFFF for pair in self._pairs))
+        high = guess.level(max(pair >> shift & 0xFFFF for pair in self._pairs))
+        return (high + low) // 2, (high - low) // 2
 
 
 def _bulge_of_a_step(ellipse: Ellipse, pair: int) -> float:
@@ -153,11 +165,12 @@ def _is_plausible(correction: Correction) -> bool:
     return all(allows(setting, values[setting[0]]) for setting in SETTINGS)
 
 
-def _is_even(phases: list[int], times: list[int]) -> bool:
+def _is_even(phases: "array[int]", times: "array[int]") -> bool:
     """In its cover of the circle, and in its speed."""
     if len({phase >> _SECTOR_BITS & 31 for phase in phases}) < 32 - _MOST_EMPTY_SECTORS:
         return False
-    speeds = residual.floats(len(phases) - 2)
-    for at in range(len(speeds)):
-        speeds[at] = abs(phases[at + 2] - phases[at]) / max(1, times[at + 2] - times[at])
-    return max(speeds) < _MOST_SPEED_RATIO * min(speeds)
+    slowest, fastest = 1e9, 0.0
+    for at in range(len(phases) - 2):
+        speed = abs(phases[at + 2] - phases[at]) / max(1, times[at + 2] - times[at])
+        slowest, fastest = min(slowest, speed), max(fastest, speed)
+    return fastest < _MOST_SPEED_RATIO * slowest

@@ -74,11 +74,14 @@ class Correction:
         return _FLOOR + EIGHTHS * code + (half_steps * self.adc_step >> 1)
 
     def fill_levels(self, table: "array[int]") -> None:
-        """level() for every code, a straight stretch at a time. Those at the rails stay 0."""
+        """level() for every code, a straight stretch at a time. Those at the rails get 0."""
+        table[0:_RAIL] = table[4096 - _RAIL : 4096] = array("H", [0] * _RAIL)
         first = _RAIL
         for end in _WIDE_CODES + (4096 - _RAIL,):
-            lowest = self.level(first)
-            table[first:end] = array("H", range(lowest, lowest + EIGHTHS * (end - first), EIGHTHS))
+            for start in range(first, end, 256):  # a small heap has no room for more at once
+                count, lowest = min(256, end - start), self.level(start)
+                levels = range(lowest, lowest + EIGHTHS * count, EIGHTHS)
+                table[start : start + count] = array("H", levels)
             first = end + 1
         for code in _WIDE_CODES:
             table[code] = self.level(code)
@@ -88,7 +91,7 @@ class Correction:
 
         It pauses now and then. The kernel may use the table meanwhile.
         """
-        quadrant = [math.atan2(step, 64 - step) for step in range(64)]
+        quadrant = array("f", (math.atan2(step, 64 - step) for step in range(64)))
         waves = [
             (order + 1, math.sqrt(a * a + b * b), math.atan2(b, a))
             for order, (a, b) in enumerate(self.waves)

@@ -5,13 +5,13 @@ the scale is the sensor's error. It is kept as waves, of one to eight to a perio
 """
 
 import math
-from array import array
 
 from polepitch.compat import const
 from polepitch.sensing.correction import HARMONICS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Iterator
 
 BLOCK = const(32)  # points; about one period
@@ -21,23 +21,23 @@ _LEAST_CERTAINTY = const(12)  # a wave's square, over that of its own uncertaint
 _RADIANS = math.pi / 32768
 
 
-def floats(count: int) -> "array[float]":
-    """In a list each float is an object, and hundreds of those break a board's heap into crumbs."""
-    return array("f", bytes(4 * count))
-
-
-def fit(phases: list[int], times: list[int], waves: list[tuple[int, int]]) -> "Iterator[None]":
+def fit(
+    phases: "array[int]",
+    times: "array[int]",
+    waves: list[tuple[int, int]],
+    room: "list[array[float]]",
+) -> "Iterator[None]":
     """Fill `waves` from unwrapped phases. It pauses now and then.
 
     A hand is not steady, so a wave counts only if every period shows much the same.
     """
     count, blocks = len(phases), len(phases) // BLOCK - 1
-    places, shape, wobble = floats(count), floats(count), floats(blocks * BLOCK)
+    places, shape, wobble = room
     for at in range(count):
         places[at] = phases[at] - phases[0]
-    found = floats(2 * HARMONICS)
+    found = [0.0] * (2 * HARMONICS)
     for _ in range(_ROUNDS):
-        for at in range(len(wobble)):
+        for at in range(blocks * BLOCK):
             wobble[at] = _off_the_line(places, times, _REACH + at)
             if at & 7 == 0:
                 yield
@@ -46,8 +46,8 @@ def fit(phases: list[int], times: list[int], waves: list[tuple[int, int]]) -> "I
             for part in range(2):
                 _fill_wave(shape, phases, order, part)
                 yield
-                sizes = floats(blocks)
-                for at in range(len(wobble)):
+                sizes = [0.0] * blocks
+                for at in range(blocks * BLOCK):
                     sizes[at // BLOCK] += wobble[at] * shape[_REACH + at] * (2 / BLOCK)
                 mean = sum(sizes) / blocks
                 doubt += sum([(size - mean) ** 2 for size in sizes]) / (blocks - 1) / blocks
@@ -60,9 +60,10 @@ def fit(phases: list[int], times: list[int], waves: list[tuple[int, int]]) -> "I
             waves[order - 1] = (round(a), round(b)) if certain else (0, 0)
 
 
-def remove_waves(phases: list[int], *series: "array[float]") -> "Iterator[None]":
+def remove_waves(
+    phases: "array[int]", shape: "array[float]", *series: "array[float]"
+) -> "Iterator[None]":
     """Take the mean and the even waves out of each series, so that only its sharp features stay."""
-    shape = floats(len(phases))
     for order in range(0, HARMONICS + 1, 2):
         for part in range(2):
             _fill_wave(shape, phases, order, part)
@@ -85,13 +86,13 @@ def _subtract(values: "array[float]", size: float, shape: "array[float]") -> Non
         values[at] -= size * shape[at]
 
 
-def _fill_wave(shape: "array[float]", phases: list[int], order: int, part: int) -> None:
+def _fill_wave(shape: "array[float]", phases: "array[int]", order: int, part: int) -> None:
     wave = math.sin if part else math.cos
     for at in range(len(phases)):
         shape[at] = wave((order * phases[at] & 0xFFFF) * _RADIANS)
 
 
-def _off_the_line(places: "array[float]", times: list[int], at: int) -> float:
+def _off_the_line(places: "array[float]", times: "array[int]", at: int) -> float:
     """How far a point lies from the line through the period around it."""
     first, end = at - _REACH, at + _REACH
     speed = (places[end] - places[first]) / (times[end] - times[first])

@@ -1,23 +1,25 @@
-"""Links the firmware into one small module, for a board whose heap cannot hold it otherwise.
+"""Links the firmware into a few small modules, for a board whose heap cannot hold it otherwise.
 
 On stock MicroPython all code lives in the heap, and so does each module's table, each name and each
 text. Linking joins the modules, drops what one profile never uses, and shortens the names.
 """
 
-import ast
 from pathlib import Path
 
 from .join import join
-from .shrink import drop_meanings, drop_unused, shorten_names
+from .shrink import drop_meanings, drop_unused, share_bytes, shorten_names
+from .split import split, write
 
 
-def link(files: dict[str, Path], entry: str, chosen: dict[str, str]) -> str:
-    """The source of one module with `entry`'s main(). `files` are by their paths on the board.
+def link(files: dict[str, Path], entry: str, chosen: dict[str, str], name: str) -> dict[str, str]:
+    """Sources by module; `name` has the main() of `entry`. `files` are by their paths on the board.
 
     `chosen` stands in for every __import__(): it has each name that is asked for, and its module.
     """
     tree = join(files, entry, chosen)
     drop_meanings(tree)
     drop_unused(tree)
+    share_bytes(tree)
+    parts = split(tree)
     shorten_names(tree)
-    return ast.unparse(tree)
+    return write(tree, parts, name)

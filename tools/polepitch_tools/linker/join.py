@@ -8,7 +8,6 @@ Meaning = int | str  # a constant's value, a global's joined name, or a module's
 
 def join(files: dict[str, Path], entry: str, chosen: dict[str, str]) -> ast.Module:
     program = _Program(files)
-    program.add(entry)
     fields = []
     for name, module in chosen.items():
         program.add(module)
@@ -20,10 +19,12 @@ def join(files: dict[str, Path], entry: str, chosen: dict[str, str]) -> ast.Modu
     stand_in = ast.parse("class chosen: pass").body[0]
     assert isinstance(stand_in, ast.ClassDef)
     stand_in.name, stand_in.body = ".chosen", list(fields)
+    program.body.append(stand_in)
+    program.add(entry)
     main = ast.Assign(
         [ast.Name("main", ast.Store())], ast.Name(f"{entry}.main", ast.Load()), lineno=0
     )
-    return ast.Module([*program.outside.values(), *program.body, stand_in, main], [])
+    return ast.Module([*program.outside.values(), *program.body, main], [])
 
 
 def local_names(node: ast.FunctionDef | ast.Lambda) -> list[str]:
@@ -92,6 +93,8 @@ class _Resolver(ast.NodeTransformer):
             elif module in program.files:
                 program.add(module)
                 self._scope[name] = program.scopes[module][alias.name]
+            elif module.startswith(("firmware.", "polepitch.")):  # it was left out on purpose
+                self._scope[name] = "NotImplementedError"
             elif name != "const":
                 single = ast.ImportFrom(module, [alias], 0)
                 program.outside[ast.unparse(single)] = single

@@ -3,12 +3,10 @@
 import ast
 import keyword
 import re
-import string
 from collections import Counter
-from collections.abc import Iterator
-from itertools import product
 
 from .join import local_names
+from .names import cheap_names
 
 _TABLE = re.compile(r"(SETTINGS?|SERVICE|SIKONETZ[34]|S3|S3_PARAMETERS|_ELLIPSE)$")
 _BY_NAME = ("read_", "write_")  # a command table names these methods
@@ -23,6 +21,26 @@ def drop_meanings(tree: ast.Module) -> None:
                     texts = [type(getattr(cell, "value", None)) is str for cell in row.elts]
                     if texts[-1] and not all(texts):
                         row.elts[-1] = ast.Constant("")
+
+
+def share_bytes(tree: ast.Module) -> None:
+    """In a constant table, each b"" is an object of its own. As a global it is there once."""
+    rows = [node for node in ast.walk(tree) if isinstance(node, ast.Tuple)]
+    cells = [getattr(cell, "value", None) for row in rows for cell in row.elts]
+    counts = Counter(value for value in cells if type(value) is bytes)
+    names = {value: f"shared.{value.hex()}" for value, count in counts.items() if count > 2}
+    for row in rows:
+        for at, cell in enumerate(row.elts):
+            if (
+                isinstance(cell, ast.Constant)
+                and isinstance(cell.value, bytes)
+                and cell.value in names
+            ):
+                row.elts[at] = ast.Name(names[cell.value], ast.Load())
+    tree.body[:0] = [
+        ast.Assign([ast.Name(name, ast.Store())], ast.Constant(value), lineno=0)
+        for value, name in names.items()
+    ]
 
 
 def drop_unused(tree: ast.Module) -> None:
@@ -53,11 +71,11 @@ def _is_needed(node: ast.stmt, used: set[str]) -> bool:
 
 
 def shorten_names(tree: ast.Module) -> None:
-    """MicroPython keeps each name once, so globals, attributes and locals share the short ones."""
+    """MicroPython keeps each name once, so globals, attributes and locals share the cheap ones."""
     nodes = list(ast.walk(tree))
     taken = _texts(nodes) | {node.id for node in nodes if isinstance(node, ast.Name)}
     taken |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-    pool = [name for name in _short_names() if name not in taken and not keyword.iskeyword(name)]
+    pool = [name for name in cheap_names() if name not in taken and not keyword.iskeyword(name)]
     keywords = {node.arg for node in nodes if isinstance(node, ast.keyword)}
     functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
     most_locals = max(len(local_names(function)) for function in functions)
@@ -101,8 +119,3 @@ def _rename(root: ast.AST, names: dict[str, str], attributes: dict[str, str]) ->
 def _texts(nodes: list[ast.AST]) -> set[str]:
     values = (node.value for node in nodes if isinstance(node, ast.Constant))
     return {value for value in values if isinstance(value, str)}
-
-
-def _short_names() -> Iterator[str]:
-    for length in (1, 2):
-        yield from map("".join, product(string.ascii_letters, repeat=length))

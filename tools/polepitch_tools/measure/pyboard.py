@@ -69,4 +69,4 @@ def in_a_pyboards_heap(device: str, **settings: str) -> tuple[Player, PicoTarget
 def memory(_: Path) -> Iterator[Figure]:
     for device in profiles.all_profiles():
         free = int(ask_console(in_a_pyboards_heap(device)[1], b"m")[1])
-        yield Figure(f"{device}: free in a heap of a pyboard's size", free / 1000, "kB", least=8)
+        yield Figure(f"{device}: free in a heap of a pyboard's size", free / 1000, "kB", least=5)

@@ -17,6 +17,13 @@ class PyboardTarget(WiredTarget):
         modules = {name: path.read_text("utf-8") for name, path in paths.items()}
         self.program = Program(modules, "firmware.loop")
 
+    def use_linked(self, entry: str = "loop") -> None:
+        """What is installed on a board, in place of the sources."""
+        linked = sources.linked_sources(self.board, self.device if entry == "loop" else "", entry)
+        self.program = Program(
+            {f"{n}.py": text for n, text in linked.items()}, f"polepitch_{entry}"
+        )
+
     def _make_chip(self, start_ns: int) -> RunningChip:
         entries = {"device": self.device, "board": self.board.name, **self.factory}
         self.program.files[factory.FILE_NAME] = factory.format_file(entries).encode()

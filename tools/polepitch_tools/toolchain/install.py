@@ -25,6 +25,12 @@ import micropython, os
 micropython.mem_info()
 print((os.getcwd(), open("boot.py", "rb").read() if "boot.py" in os.listdir() else b""))
 """
+_MAKE_ROOM = """
+import os
+for name in os.listdir():
+    if name.startswith("polepitch_") and ".mpy" in name:
+        os.remove(name)
+"""
 _STACK_LIMIT = 15 * 1024
 # A PC writes to any drive that it sees, and that would stop the CPU for the time of an erase.
 _NO_DRIVE = b"import pyb\npyb.usb_mode('VCP')  # polepitch: no USB drive\n"
@@ -50,9 +56,7 @@ def install(
     progress(f"copying {sum(map(len, files.values())) // 1024} KiB to the board")
     with tempfile.TemporaryDirectory() as folder:
         # A pyboard has no room for the old and the new linked modules side by side.
-        large = {name + end for name in files for end in ("", ".new") if name.endswith(".mpy")}
-        make_room = f"import os\nfor name in {large} & set(os.listdir()): os.remove(name)"
-        copies = ["exec", make_room, "+"] if large else []
+        copies = ["exec", _MAKE_ROOM, "+"] if board.chip in sources.SMALL_CHIPS else []
         for name, data in files.items():
             (Path(folder) / name).write_bytes(data)
             copies += ["fs", "cp", str(Path(folder) / name), f":{name}.new", "+"]

@@ -9,6 +9,7 @@ from pathlib import Path
 import mpy_cross
 
 import polepitch
+from polepitch import devices
 from polepitch.storage import factory
 
 from .. import linker
@@ -76,26 +77,30 @@ def board_files(
     return {ARCHIVE_NAME: archive(board)} | settings_file | {"main.py": main}
 
 
-def linked_source(board: Board, device: str, entry: str = "loop") -> str:
-    pins = f"boards.{board.name}.pins"
-    chosen = {"PROFILE": f"polepitch.devices.{device}", "PINS": pins, "CHIP": pins}
-    chosen["Chip"] = f"firmware.{board.chip}.chip"
-    return _link(tuple(modules(board).items()), f"firmware.{entry}", tuple(chosen.items()))
+def linked_sources(board: Board, device: str, entry: str = "loop") -> dict[str, str]:
+    """By module. polepitch_ENTRY has main()."""
+    return _link(tuple(modules(board).items()), board.name, board.chip, device, entry)
 
 
 @cache
 def _link(
-    files: tuple[tuple[str, Path], ...], entry: str, chosen: tuple[tuple[str, str], ...]
-) -> str:
-    return linker.link(dict(files), entry, dict(chosen))
+    files: tuple[tuple[str, Path], ...], board: str, chip: str, device: str, entry: str
+) -> dict[str, str]:
+    chosen = dict.fromkeys(("PINS", "CHIP"), f"boards.{board}.pins")
+    chosen |= {"Chip": f"firmware.{chip}.chip", "PROFILE": f"polepitch.devices.{device}"}
+    paths = dict(files)
+    if entry == "selftest":
+        del chosen["PROFILE"]
+    elif not devices.load(device).FULL_RATE:
+        paths.pop("firmware/stm32/outputs.py", None)  # an indicator has none
+    return linker.link(paths, f"firmware.{entry}", chosen, f"polepitch_{entry}")
 
 
 def linked_files(board: Board, device: str) -> dict[str, bytes]:
+    linked = linked_sources(board, device) | linked_sources(board, "", "selftest")
     return {
-        f"polepitch_{entry}.mpy": compile_source(
-            linked_source(board, device, entry), entry, board.chip, "-O3"
-        )
-        for entry in ("loop", "selftest")
+        f"{name}.mpy": compile_source(source, name, board.chip, "-O3")
+        for name, source in linked.items()
     }
 
 
