@@ -3,3 +3,6 @@
 
 def const(value: int) -> int:
     return value
+
+
+SMALL_HEAP = const(0)  # the linker makes it 1

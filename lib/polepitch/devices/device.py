@@ -4,7 +4,7 @@ Command tables name the value that they read or write. A name is served by the m
 read_NAME() or write_NAME() if there is one, and is a stored setting otherwise.
 """
 
-from polepitch.compat import const
+from polepitch.compat import SMALL_HEAP, const
 from polepitch.fastpath.layout import PAIR
 from polepitch.panel.leds import OFF, READY, Blinker
 from polepitch.panel.switches import SUPPLY_LOST, Settled
@@ -110,7 +110,7 @@ class Device:
                     self._readers[name[5:]] = method
                 if name.startswith("write_"):
                     self._writers[name[6:]] = method
-                else:
+                elif not SMALL_HEAP:
                     setattr(self, name, method)
         if kind is not Device:
             self._bind_methods(kind.__bases__[0])

@@ -11,12 +11,15 @@ from .shrink import drop_meanings, drop_unused, share_bytes, shorten_names
 from .split import split, write
 
 
-def link(files: dict[str, Path], entry: str, chosen: dict[str, str], name: str) -> dict[str, str]:
+def link(
+    files: dict[str, Path], entry: str, chosen: dict[str, str], left_out: set[str], name: str
+) -> dict[str, str]:
     """Sources by module; `name` has the main() of `entry`. `files` are by their paths on the board.
 
     `chosen` stands in for every __import__(): it has each name that is asked for, and its module.
+    The modules `left_out` are imported, but never used by this device.
     """
-    tree = join(files, entry, chosen)
+    tree = join(files, entry, chosen, left_out)
     drop_meanings(tree)
     drop_unused(tree)
     share_bytes(tree)

@@ -6,8 +6,10 @@ from pathlib import Path
 Meaning = int | str  # a constant's value, a global's joined name, or a module's name
 
 
-def join(files: dict[str, Path], entry: str, chosen: dict[str, str]) -> ast.Module:
-    program = _Program(files)
+def join(
+    files: dict[str, Path], entry: str, chosen: dict[str, str], left_out: set[str]
+) -> ast.Module:
+    program = _Program(files, left_out)
     fields = []
     for name, module in chosen.items():
         program.add(module)
@@ -37,7 +39,8 @@ def local_names(node: ast.FunctionDef | ast.Lambda) -> list[str]:
 
 
 class _Program:
-    def __init__(self, files: dict[str, Path]) -> None:
+    def __init__(self, files: dict[str, Path], left_out: set[str]) -> None:
+        self.left_out = left_out
         self.files = {
             name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): path
             for name, path in files.items()
@@ -87,14 +90,14 @@ class _Resolver(ast.NodeTransformer):
         program, module = self._program, node.module or ""
         for alias in node.names:
             name, whole = alias.asname or alias.name, f"{module}.{alias.name}"
-            if whole in program.files:
+            if whole in program.left_out or module in program.left_out:
+                self._scope[name] = "NotImplementedError"
+            elif whole in program.files:
                 program.add(whole)
                 self._scope[name] = whole
             elif module in program.files:
                 program.add(module)
                 self._scope[name] = program.scopes[module][alias.name]
-            elif module.startswith(("firmware.", "polepitch.")):  # it was left out on purpose
-                self._scope[name] = "NotImplementedError"
             elif name != "const":
                 single = ast.ImportFrom(module, [alias], 0)
                 program.outside[ast.unparse(single)] = single
@@ -102,7 +105,8 @@ class _Resolver(ast.NodeTransformer):
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
         match node:
             case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [value])):
-                self._scope[name] = eval(ast.unparse(self.visit(value)), {})
+                number = eval(ast.unparse(self.visit(value)), {})
+                self._scope[name] = 1 if name == "SMALL_HEAP" else number
                 return None
         return self.generic_visit(node)
 

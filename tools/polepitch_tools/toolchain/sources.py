@@ -88,12 +88,12 @@ def _link(
 ) -> dict[str, str]:
     chosen = dict.fromkeys(("PINS", "CHIP"), f"boards.{board}.pins")
     chosen |= {"Chip": f"firmware.{chip}.chip", "PROFILE": f"polepitch.devices.{device}"}
-    paths = dict(files)
+    left_out = set()
     if entry == "selftest":
         del chosen["PROFILE"]
-    elif not devices.load(device).FULL_RATE:
-        paths.pop("firmware/stm32/outputs.py", None)  # an indicator has none
-    return linker.link(paths, f"firmware.{entry}", chosen, f"polepitch_{entry}")
+    elif not devices.load(device).FULL_RATE:  # an indicator has no SSI and no quadrature
+        left_out = {"firmware.stm32.outputs", "firmware.rp2.programs"}
+    return linker.link(dict(files), f"firmware.{entry}", chosen, left_out, f"polepitch_{entry}")
 
 
 def linked_files(board: Board, device: str) -> dict[str, bytes]:
