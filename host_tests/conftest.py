@@ -13,4 +13,5 @@ def pytest_collection_modifyitems(items):
         if "pico" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.xdist_group(item.module.__name__))
+    items.sort(key=lambda item: item.path.name != "test_flash.py")  # the longest of all
     items.sort(key=lambda item: item.get_closest_marker("slow") is None)

@@ -36,6 +36,7 @@ def failed_checks(report):
     return failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [None, *WIRES], ids=str)
 def test_on_the_stm32_model(missing):
     target = PyboardTarget("asa110h")

@@ -84,6 +84,7 @@ def test_any_chunking_gives_the_same_value(case, value, chunks, echo):
     assert adapter.connect(protocol=case.partition("-")[2], **known).position() == value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ONE_A_PROTOCOL[1:])
 def test_no_single_bit_error_in_a_reply_gives_a_wrong_position(case):
     adapter, bench, device = connected(case)

@@ -39,6 +39,7 @@ def test_the_uart_model_by_hand():
     assert [value for _, value in misread([0x55], (9600, False), (19200, False))] == [0x166, 0xE6]
 
 
+@pytest.mark.slow
 def test_a_mixed_bus_is_found_whole_and_left_as_it_was():
     adapter = Adapter(
         "asa110h; set address 2; dip 1 on",

@@ -171,6 +171,7 @@ def test_damage_gives_defaults_and_no_position_even_after_another_power_cut(devi
         assert (bench.device.values["calibration"], bench.device.read_position()) == (0, None)
 
 
+@pytest.mark.slow
 def test_through_the_device_an_acknowledged_write_is_never_lost():
     bench, stored = Bench("device asa110h; flash typical; power on"), b"+00000000"
     rng = random.Random(5)

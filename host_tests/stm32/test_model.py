@@ -61,6 +61,7 @@ def test_ssi_frames_of_any_length_and_rate_and_their_monoflop(bench):
     assert target.read_ssi() == WORD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hz", "frames"), [(1_000_000, 400), (62_500, 10)])
 def test_at_full_speed_a_frame_that_starts_at_any_moment_holds_one_position(bench, hz, frames):
     target = bench.target
