@@ -41,6 +41,7 @@ def main() -> None:
     except Exception as error:
         chip.stop()
         chip.swap_note(_NOTE + health.EXCEPTION)
+        del device, console  # a small heap needs the room
         try:
             _log(error)
         finally:

@@ -3,7 +3,7 @@
 import math
 from array import array
 
-from polepitch.compat import const
+from polepitch.compat import SMALL_HEAP, const
 from polepitch.fastpath.layout import PHASE_ENTRIES, RADIUS
 
 TYPE_CHECKING = False
@@ -18,6 +18,7 @@ HARMONICS = const(8)
 _FLOOR = const(256)  # the level of code 0; it keeps every level above zero
 _MID_SCALE = const(_FLOOR + 2048 * 8)
 _NOMINAL_AMPLITUDE = const(1200 * 8)  # until aligned; a quarter of it counts as lifted
+_STRETCH = 32 if SMALL_HEAP else 1024  # levels that are worked out at once
 _RAIL = const(16)  # a sample this near either end of the ADC's range comes from an open line
 _WIDE_CODES = (512, 1536, 2560, 3584)  # the RP2040's erratum E11
 _OFFSETS = range(512 * 8, 3584 * 8)
@@ -78,8 +79,8 @@ class Correction:
         table[0:_RAIL] = table[4096 - _RAIL : 4096] = array("H", [0] * _RAIL)
         first = _RAIL
         for end in _WIDE_CODES + (4096 - _RAIL,):
-            for start in range(first, end, 256):  # a small heap has no room for more at once
-                count, lowest = min(256, end - start), self.level(start)
+            for start in range(first, end, _STRETCH):
+                count, lowest = min(_STRETCH, end - start), self.level(start)
                 levels = range(lowest, lowest + EIGHTHS * count, EIGHTHS)
                 table[start : start + count] = array("H", levels)
             first = end + 1
@@ -91,7 +92,9 @@ class Correction:
 
         It pauses now and then. The kernel may use the table meanwhile.
         """
-        quadrant = array("f", (math.atan2(step, 64 - step) for step in range(64)))
+        quadrant = array("f", range(64))
+        for step in range(64):
+            quadrant[step] = math.atan2(step, 64 - step)
         waves = [
             (order + 1, math.sqrt(a * a + b * b), math.atan2(b, a))
             for order, (a, b) in enumerate(self.waves)
