@@ -47,7 +47,7 @@ def test_after_alignment_and_a_power_cut_the_error_is_within_1_5_um(
     assert peak_error_um(bench) <= 1.5
 
 
-@pytest.mark.parametrize(("steps", "least", "most"), [(0, 0, 0), (9, 3, 12)])
+@pytest.mark.parametrize(("steps", "least", "most"), [(0, 0, 0), (9, 5, 12)])
 def test_the_adcs_steps_are_measured_not_assumed(steps, least, most):
     bench = aligned(accuracy.FLAWS | {"steps": steps}, metres_per_second=0.02)
     assert least <= bench.device.values["adc_step"] / 8 <= most  # noise rounds a step off

@@ -186,7 +186,9 @@ def test_the_board_boots_whole_after_a_cut_in_a_program_or_an_erase(seed):
 def test_an_alignment_fits_in_a_heap_of_a_pyboards_size():
     player, target = pyboard.in_a_pyboards_heap("ap04s", protocol="service")
     target.world.signal |= accuracy.FLAWS
+    player.wait(300 * MS)
     player.send(list(b"S00100"))
+    player.expect(list(b">\r"))
     player.start_move(1e6, False, accuracy.SLOW)
     start_ns = target.now_ns()
     while not target.chip.flash.writes:

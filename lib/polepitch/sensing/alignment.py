@@ -25,7 +25,7 @@ REFUSED = const(2)
 _POINTS = const(160)
 _SECTOR_BITS = const(11)
 _MOST_EMPTY_SECTORS = const(8)
-_LEAST_STEP = const(20)  # 2.5 ADC counts; less could be noise
+_LEAST_STEP = const(28)  # 3.5 ADC counts; less could be noise
 _MOST_SPEED_RATIO = const(3)
 _MOST_PERIODS_FOR_WAVES = const(7)  # beyond it the points are too few to a period
 # No sensor has larger waves than these, so they come from motion in step with the scale.

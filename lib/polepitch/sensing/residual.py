@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 BLOCK = const(32)  # points; about one period
+_SMOOTH_ORDERS = (0, 1, 2, 4)  # what the ellipse takes up: size, offsets, shape and ripple
 _REACH = const(16)
 _ROUNDS = const(3)
-_LEAST_CERTAINTY = const(12)  # a wave's square, over that of its own uncertainty
+_LEAST_CERTAINTY = const(4)  # a wave's square, over that of its own uncertainty
 _RADIANS = math.pi / 32768
 
 
@@ -63,8 +64,8 @@ def fit(
 def remove_waves(
     phases: "array[int]", shape: "array[float]", *series: "array[float]"
 ) -> "Iterator[None]":
-    """Take the mean and the even waves out of each series, so that only its sharp features stay."""
-    for order in range(0, HARMONICS + 1, 2):
+    """Take the smooth waves out of each series, so that only its sharp features stay."""
+    for order in _SMOOTH_ORDERS:
         for part in range(2):
             _fill_wave(shape, phases, order, part)
             power = 1e-6 + dot(shape, shape)
