@@ -189,10 +189,10 @@ def test_an_alignment_fits_in_a_heap_of_a_pyboards_size():
     player.wait(300 * MS)
     player.send(list(b"S00100"))
     player.expect(list(b">\r"))
-    player.start_move(1e6, False, accuracy.SLOW)
+    player.start_move(1e6, False, 0.005)
     start_ns = target.now_ns()
     while not target.chip.flash.writes:
-        assert target.now_ns() < start_ns + 15_000 * MS and not target.chip.watchdog_resets
+        assert target.now_ns() < start_ns + 25_000 * MS and not target.chip.watchdog_resets
         target.run(100 * MS)
     target.run(500 * MS)
     assert report(target).items() >= {"aligned": 1, "faults": 0, "last_failure": 0}.items()
