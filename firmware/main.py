@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Member(io.IOBase):
     """Reads on from wherever the archive's file stands. A compiled module knows where it ends.
 
-    A copy of each module would be garbage, and a collection during the start slows all the rest.
+    A copy of each module would be garbage, and each collection slows the start.
     """
 
     def __init__(self, file: "BinaryIO") -> None:
@@ -56,11 +56,11 @@ class Archive:
         return Member(self.file)
 
 
+gc.threshold(70_000)  # or what is kept would lie scattered, with no room for the large tables
 if "polepitch.bin" in os.listdir():
     os.mount(Archive("polepitch.bin"), "/polepitch.modules")
     sys.path.insert(0, "/polepitch.modules")
-else:
-    gc.threshold(70_000)  # the compiler's garbage would leave no room for the large tables
+    gc.threshold(100_000)  # there is less garbage without the compiler
 
 if __name__ == "__main__":  # the self-test imports this, just for the archive
     from firmware import loop
