@@ -22,11 +22,11 @@ _TIM1_RCR = const(0x30)
 _DMA2_LIFCR = const(0x08)
 _DMA2_S1CR = const(0x28)
 _DMA2_S1NDTR = const(0x2C)
-_DMA2_S1M0AR = const(0x34)
+_DMA2_S1PAR = const(0x30)
 _DMA2_S2CR = const(0x40)
 _DMA2_S2CR_EN = const(1 << 0)
 _DMA2_S2NDTR = const(0x44)
-_DMA2_S2M0AR = const(0x4C)
+_DMA2_S2PAR = const(0x48)
 
 # The context of outputs.py, as byte offsets.
 _WORD = const(0)  # the newest
@@ -92,7 +92,27 @@ def on_update(r0):  # r0: the context that sampler.py has filled
     mov(r1, _TIM1_CR1_OPM | _TIM1_CR1_CEN)
     str(r1, [r6, _TIM1_CR1])
 
+    # The last batch must be out first. It is still under way only if its update came late.
     label(EDGES)
+    ldr(r6, [r7, _EDGE_TIMER])
+    ldr(r0, [r7, _DMA])
+    mov(r4, _TIM1_CR1_CEN)
+    label(BUSY)
+    ldr(r1, [r6, _TIM1_CR1])
+    tst(r1, r4)
+    bne(BUSY)
+    ldr(r3, [r0, _DMA2_S1NDTR])
+    cmp(r3, 0)
+    beq(BATCH)
+    sub(r3, 1)  # DMA was too busy for some ticks, so their edges get new ones
+    str(r3, [r6, _TIM1_RCR])
+    mov(r1, _TIM1_EGR_UG)
+    str(r1, [r6, _TIM1_EGR])
+    mov(r1, _TIM1_CR1_OPM | _TIM1_CR1_CEN)
+    str(r1, [r6, _TIM1_CR1])
+    b(BUSY)
+
+    label(BATCH)
     add(r3, r5, 0)
     beq(DONE)
     ldr(r1, [r7, _PHASE])
@@ -110,19 +130,12 @@ def on_update(r0):  # r0: the context that sampler.py has filled
     label(CHOSEN)  # r3: how many edges
     lsl(r1, r1, 2)
     add(r2, r2, r1)  # r2: the first of their states
-    ldr(r6, [r7, _EDGE_TIMER])
-    mov(r4, _TIM1_CR1_CEN)
-    label(BUSY)  # only if the last update came late
-    ldr(r1, [r6, _TIM1_CR1])
-    tst(r1, r4)
-    bne(BUSY)
-    ldr(r5, [r7, _DMA])
     ldr(r1, [r7, _EDGE_FLAGS])
-    str(r1, [r5, _DMA2_LIFCR])
-    str(r2, [r5, _DMA2_S1M0AR])
-    str(r3, [r5, _DMA2_S1NDTR])
+    str(r1, [r0, _DMA2_LIFCR])
+    str(r2, [r0, _DMA2_S1PAR])
+    str(r3, [r0, _DMA2_S1NDTR])
     ldr(r1, [r7, _EDGE_CONTROL])
-    str(r1, [r5, _DMA2_S1CR])
+    str(r1, [r0, _DMA2_S1CR])
     ldr(r1, [r7, _EDGE_SPAN])
     udiv(r1, r1, r3)
     sub(r1, 1)
@@ -134,6 +147,7 @@ def on_update(r0):  # r0: the context that sampler.py has filled
     mov(r1, _TIM1_CR1_OPM | _TIM1_CR1_CEN)
     str(r1, [r6, _TIM1_CR1])
     label(DONE)
+    data(2, 0xF3BF, 0x8F4F)  # dsb: see system.py
 
 
 # Runs when the monoflop ends, and after each update. Returns 0 if a frame is under way.
@@ -197,7 +211,7 @@ def between_frames(r0):
     bne(HALTING)
     ldr(r1, [r7, _BITS_FLAGS])
     str(r1, [r3, _DMA2_LIFCR])
-    str(r5, [r3, _DMA2_S2M0AR])
+    str(r5, [r3, _DMA2_S2PAR])
     ldr(r1, [r7, _BITS])
     str(r1, [r3, _DMA2_S2NDTR])
     ldr(r1, [r7, _DATA_PORT])
@@ -227,3 +241,4 @@ def between_frames(r0):
     label(IN_FRAME)
     mov(r0, 0)
     label(DONE)
+    data(2, 0xF3BF, 0x8F4F)  # dsb: see system.py

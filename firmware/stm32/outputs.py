@@ -34,7 +34,10 @@ _TIMER_8_PINS = const(3)  # alternate functions
 _TIMER_4_PINS = const(2)
 _TIMER_1_CHANNEL = const(6)  # of the DMA streams
 _TIMER_8_CHANNEL = const(7)
-_TO_PERIPHERAL = WORDS | reg.DMA2_S0CR_DIR | reg.DMA2_S0CR_EN
+_TO_TIMER = WORDS | reg.DMA2_S0CR_DIR | reg.DMA2_S0CR_EN
+# While the ADC's stream runs, DMA2 can spoil what it writes to pins as a "peripheral" (ST's errata
+# sheet ES0182). So the roles are swapped: the table is the peripheral, and the pins are the memory.
+_TO_PINS = WORDS | reg.DMA2_S0CR_PINC | reg.DMA2_S0CR_EN
 _HIGH_FROM_COMPARE = const(7)  # PWM mode 2
 _CLOCK_EDGES = const(4)  # triggers
 _FROM_TIMER_8 = const(3)
@@ -70,7 +73,7 @@ class Outputs:
             machine_code.entry(between_frames),
             reg.TIM1_CR1, 0, addressof(self._forwards), addressof(self._backwards),
             fast.edge_span_ns * _TICKS_PER_US // 1000, STREAM_FLAGS * reg.DMA2_LIFCR_CFEIF1,
-            _TIMER_1_CHANNEL * reg.DMA2_S0CR_CHSEL | _TO_PERIPHERAL | reg.DMA2_S0CR_MINC,
+            _TIMER_1_CHANNEL * reg.DMA2_S0CR_CHSEL | _TO_PINS,
         ))
         # fmt: on
 
@@ -82,7 +85,8 @@ class Outputs:
 
         for name in ("quadrature_a", "quadrature_b"):
             Pin(pins[name], Pin.OUT, value=0)
-        mem32[reg.DMA2_S1PAR] = system.set_reset_register(pins["quadrature_a"])
+        mem32[reg.DMA2_S1M0AR] = system.set_reset_register(pins["quadrature_a"])
+        mem32[reg.DMA2_S1NDTR] = 0  # Ctrl-C may have cut a batch short
         mem32[reg.TIM1_CCR1] = 1
         mem32[reg.TIM1_DIER] = reg.TIM8_DIER_CC1DE
 
@@ -96,18 +100,16 @@ class Outputs:
 
         Pin(pins["ssi_data"], Pin.OUT, value=1)
         Pin(pins["ssi_clock"], Pin.ALT, Pin.PULL_UP, alt=_TIMER_8_PINS)
-        from_timer_8 = (
-            _TIMER_8_CHANNEL * reg.DMA2_S0CR_CHSEL | 3 * reg.DMA2_S0CR_PL | _TO_PERIPHERAL
-        )
+        from_timer_8 = _TIMER_8_CHANNEL * reg.DMA2_S0CR_CHSEL | 3 * reg.DMA2_S0CR_PL
         repeat = reg.DMA2_S0CR_CIRC if ssi_repeat_bits else 0
-        self.context[_BITS_CONTROL] = from_timer_8 | reg.DMA2_S0CR_MINC | repeat
+        self.context[_BITS_CONTROL] = from_timer_8 | _TO_PINS | repeat
         self.context[_BITS] = ssi_repeat_bits or 32
-        mem32[reg.DMA2_S2PAR] = system.set_reset_register(pins["ssi_data"])
+        mem32[reg.DMA2_S2M0AR] = system.set_reset_register(pins["ssi_data"])
         mem32[reg.DMA2_HIFCR] = STREAM_FLAGS * reg.DMA2_HIFCR_CFEIF4
         mem32[reg.DMA2_S4PAR] = reg.TIM8_SR
         mem32[reg.DMA2_S4M0AR] = addressof(self._frame_over)
         mem32[reg.DMA2_S4NDTR] = 1
-        mem32[reg.DMA2_S4CR] = from_timer_8 | reg.DMA2_S0CR_CIRC
+        mem32[reg.DMA2_S4CR] = from_timer_8 | _TO_TIMER | reg.DMA2_S0CR_CIRC
 
         mem32[reg.TIM8_CCR2] = _STILL_US * _TICKS_PER_US
         mem32[reg.TIM8_CCR3] = _MONOFLOP_US * _TICKS_PER_US - _TICKS_PER_US // 4  # time for DMA

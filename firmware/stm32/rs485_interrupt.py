@@ -97,3 +97,4 @@ def on_character(r0):
     eor(r5, r1)
     str(r5, [r7, _USART3_CR1])
     label(DONE)
+    data(2, 0xF3BF, 0x8F4F)  # dsb: see system.py

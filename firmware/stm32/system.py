@@ -60,7 +60,11 @@ class Vectors:
         mem8[reg.SCB_SHP + _SYSTICK] = _SECOND_PRIORITY  # it would share the highest with ours
 
     def hook(self, number: int, function: object, context: "array[int]") -> None:
-        """Ours have the highest priority, so they never interrupt each other."""
+        """Ours have the highest priority, so they never interrupt each other.
+
+        Each ends with a dsb. With a store still under way, this core may take the wrong interrupt
+        next (ST's errata sheet ES0182).
+        """
         if number not in self._handlers:
             self._handlers[number] = machine_code.handler(function, context)
         mem32[self._table.address + 4 * (16 + number)] = addressof(self._handlers[number]) | 1

@@ -21,3 +21,4 @@ def on_warning(r0):  # r0: the credit in rounds, the registers, and what reloads
     ldr(r2, [r0, 8])
     str(r2, [r1, _WWDG_CR])
     label(DONE)
+    data(2, 0xF3BF, 0x8F4F)  # dsb: see system.py

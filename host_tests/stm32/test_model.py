@@ -1,6 +1,6 @@
 """The unchanged drivers on the model, seen at the pins; and that wrong drivers fail there."""
 
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
@@ -10,6 +10,7 @@ from polepitch.storage.journal import Journal
 from polepitch.storage.settings import Settings
 from polepitch_tools import profiles
 from polepitch_tools.bench.flash import NorFlash
+from polepitch_tools.errors import Crashed
 from polepitch_tools.scenario import parser, run
 from polepitch_tools.scenario.player import Player
 from polepitch_tools.stm32.target import PyboardTarget
@@ -81,6 +82,20 @@ def test_quadrature_keeps_up_at_5_m_s_and_loses_nothing_through_reversals(bench)
     for place, pace in [(3000, 5), (3001, 0.01), (2999, 0.01), (4000, 1), (2000, 3)]:
         bench.player.wait(bench.player.start_move(place, False, pace))
     bench.do("wait 5ms; expect quadrature 2000")
+    edges = sorted(target.recording.edges("quadrature_a") + target.recording.edges("quadrature_b"))
+    assert min(later - earlier for earlier, later in pairwise(edges)) >= 160
+
+
+def test_a_tick_that_a_busy_dma_misses_costs_no_edge(bench, monkeypatch):
+    target, ticks = bench.target, count(1)
+    request = target.chip.model.dma.request
+    monkeypatch.setattr(
+        target.chip.model.dma,
+        "request",
+        lambda name: name == "TIM1_CH1" and next(ticks) % 97 == 0 or request(name),
+    )
+    bench.do("move 3mm at 5m/s; expect quadrature 3000; move -1mm at 3m/s; expect quadrature -1000")
+    assert next(ticks) > 7070  # one for each edge, and another for each that was missed
     edges = sorted(target.recording.edges("quadrature_a") + target.recording.edges("quadrature_b"))
     assert min(later - earlier for earlier, later in pairwise(edges)) >= 160
 
@@ -252,6 +267,15 @@ def test_a_mistake_in_a_driver_fails(start, name):
     with pytest.raises(run.StepFailed) as failure:
         start(TRIAL, spoil)
     assert "Traceback" not in str(failure.value)
+
+
+def test_the_model_refuses_what_the_errata_sheet_forbids_dma(start):
+    model = start("device ap05; power on").target.chip.model
+    stream_1 = 0x4002_6428
+    for offset, value in [(4, 1), (8, 0x4002_0418), (12, 0x0800_0000), (0, 0x0C00_5041)]:
+        model.write(stream_1 + offset, value)  # a word from flash to port B, the usual way round
+    with pytest.raises(Crashed, match="peripheral port"):
+        model.dma.request("TIM1_CH1")
 
 
 def linked(device):

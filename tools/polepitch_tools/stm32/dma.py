@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _CR, _NDTR, _PAR, _M0AR = 0, 4, 8, 12
 _COMPLETE = 0x20
+_PIN_PORTS = range(0x4002_0000, 0x4002_2400)
 
 # RM0090, "DMA2 request mapping": the streams and channels that each request reaches.
 REQUESTS = {
@@ -39,7 +40,7 @@ def _flags(stream: int) -> tuple[int, int]:
 class Dma(Peripheral):
     MODELLED = {0x08: 0x0F7D_0F7D, 0x0C: 0x0F7D_0F7D}
     for _stream in range(8):
-        MODELLED |= {_base(_stream) + _CR: 0x0E03_7D41, _base(_stream) + _NDTR: 0xFFFF}
+        MODELLED |= {_base(_stream) + _CR: 0x0E03_7F41, _base(_stream) + _NDTR: 0xFFFF}
         MODELLED |= {_base(_stream) + _PAR: 0xFFFF_FFFC, _base(_stream) + _M0AR: 0xFFFF_FFFC}
 
     def __init__(self, chip: "Chip") -> None:
@@ -82,7 +83,10 @@ class Dma(Peripheral):
         base, registers = _base(stream), self.registers
         done = self._lengths[stream] - registers[base + _NDTR]
         memory = registers[base + _M0AR] + (4 * done if control & 0x400 else 0)
-        peripheral = registers[base + _PAR]
+        peripheral = registers[base + _PAR] + (4 * done if control & 0x200 else 0)
+        if control & 0x40 and peripheral in _PIN_PORTS:
+            # ST's errata sheet ES0182: it may go wrong while another stream uses APB2.
+            raise Crashed("DMA2 must not write to pins through its peripheral port")
         source, target = (memory, peripheral) if control & 0x40 else (peripheral, memory)
         self.chip.write(target, self.chip.read(source))
         registers[base + _NDTR] -= 1
