@@ -4,6 +4,7 @@ from machine import I2C, WDT, Pin, mem32
 from micropython import const
 
 from firmware import heap
+from firmware.plain_pins import PlainPins
 from firmware.rp2.flash import Flash
 from firmware.rp2.rs485 import Rs485
 from firmware.rp2.sampler import Sampler
@@ -11,8 +12,6 @@ from firmware.rp2.sampler import Sampler
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-
-    from polepitch.hardware import Track
 
 _PIN_LEVELS = const(0xD000_0004)
 _WATCHDOG_CONTROL_CLEAR = const(0x4005_B000)
@@ -22,11 +21,10 @@ _WATCHDOG_MS = const(1000)  # longer than the slowest erase
 _REFERENCE_MV = const(3300)
 
 
-class Chip:
+class Chip(PlainPins):
     def __init__(self, pins: dict[str, int], full_rate: bool) -> None:
-        self._pins = pins
+        super().__init__(pins)
         self._has_outputs = full_rate
-        self._i2c: I2C | None = None
         self._input_pins = [pins[f"switch_{number}"] for number in range(1, 7)]
         for pin in self._input_pins:
             Pin(pin, Pin.IN, Pin.PULL_UP)
@@ -36,9 +34,6 @@ class Chip:
         self._input_mask = self._closed_when_low | 1 << pins["supply_lost"]
         self._input_levels = -1
         self._inputs = 0
-        colours = ("led_green", "led_red", "led_yellow", "led_ready")
-        self._leds = [Pin(pins[name], Pin.OUT, value=0) for name in colours]
-        self._led_levels = 0
 
         self.flash = Flash()
         self.port = Rs485(pins)
@@ -68,22 +63,12 @@ class Chip:
         self.port.stop()
         self._sampler.stop()
         mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ON
-        self.set_leds(0)
-        if self._i2c:
-            try:
-                self._i2c.writeto(0x3C, b"\x00\xae")  # a display left on would show an old position
-            except OSError:
-                pass
+        self._go_dark()
 
     def open_display(self) -> I2C:
         sda, scl = self._pins["display_sda"], self._pins["display_scl"]
         self._i2c = I2C(sda >> 1 & 1, sda=Pin(sda), scl=Pin(scl), freq=400_000, timeout=1000)  # type: ignore[call-overload]
         return self._i2c
-
-    def open_track(self) -> "Track":
-        from firmware.code_track import CodeTrackPort
-
-        return CodeTrackPort(*(Pin(self._pins["track_" + n]) for n in ("data", "clock", "latch")))
 
     def inputs(self) -> int:
         levels = mem32[_PIN_LEVELS] & self._input_mask
@@ -94,12 +79,6 @@ class Chip:
             for bit in range(len(self._input_pins)):
                 self._inputs |= (levels >> self._input_pins[bit] & 1) << bit
         return self._inputs
-
-    def set_leds(self, levels: int) -> None:
-        if levels != self._led_levels:
-            self._led_levels = levels
-            for bit in range(4):
-                self._leds[bit].value(levels >> bit & 1)
 
     def battery_mv(self) -> int:
         return self._sampler.battery[0] * _REFERENCE_MV >> 12

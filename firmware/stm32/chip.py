@@ -5,6 +5,7 @@ from machine import I2C, Pin, mem32
 from micropython import const
 
 from firmware import heap
+from firmware.plain_pins import PlainPins
 from firmware.stm32 import registers as reg
 from firmware.stm32.flash import Flash
 from firmware.stm32.rs485 import Rs485
@@ -16,22 +17,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from polepitch.hardware import Track
-
 _REFERENCE_MV = const(3300)
 
 
-class Chip:
+class Chip(PlainPins):
     def __init__(self, pins: dict[str, str], full_rate: bool) -> None:
         if machine.freq()[0] != CPU_HZ:  # type: ignore[index]
             raise RuntimeError("the CPU must run at 168 MHz")
-        self._pins = pins
-        self._i2c: I2C | None = None
+        super().__init__(pins)
         self._switches = [Pin(pins[f"switch_{n}"], Pin.IN, Pin.PULL_UP) for n in range(6, 0, -1)]
         self._supply_lost = Pin(pins["supply_lost"], Pin.IN, Pin.PULL_DOWN)
-        colours = ("led_green", "led_red", "led_yellow", "led_ready")
-        self._leds = [Pin(pins[name], Pin.OUT, value=0) for name in colours]
-        self._led_levels = 0
         # Two registers of the real-time clock outlast a reset: the note, and "the loop is running".
         set_bits(reg.RCC_APB1ENR, reg.RCC_APB1ENR_PWREN)
         set_bits(reg.PWR_CR, reg.PWR_CR_DBP)
@@ -72,34 +67,18 @@ class Chip:
         self._sampler.stop()
         if self._outputs:
             self._outputs.stop()
-        self.set_leds(0)
-        if self._i2c:
-            try:
-                self._i2c.writeto(0x3C, b"\x00\xae")  # a display left on would show an old position
-            except OSError:
-                pass
+        self._go_dark()
 
     def open_display(self) -> I2C:
         bus = 1 if self._pins["display_scl"] == "B6" else 2
         self._i2c = I2C(bus, freq=400_000, timeout=1000)  # type: ignore[call-overload]
         return self._i2c
 
-    def open_track(self) -> "Track":
-        from firmware.code_track import CodeTrackPort
-
-        return CodeTrackPort(*(Pin(self._pins["track_" + n]) for n in ("data", "clock", "latch")))
-
     def inputs(self) -> int:
         inputs = self._supply_lost.value()
         for switch in self._switches:
             inputs = inputs << 1 | switch.value() ^ 1
         return inputs
-
-    def set_leds(self, levels: int) -> None:
-        if levels != self._led_levels:
-            self._led_levels = levels
-            for bit in range(4):
-                self._leds[bit].value(levels >> bit & 1)
 
     def battery_mv(self) -> int:
         return mem32[reg.ADC3_DR] * _REFERENCE_MV >> 12
