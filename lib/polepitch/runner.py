@@ -22,7 +22,7 @@ _QUIET_US = const(2_000_000)
 _MOST_NEGLECT_US = const(3_000)
 _TWIN_US = const(9_000)  # less than the gap after which a telegram must be answered
 _MOST_BYTES = const(32)
-_SAVES_A_COLLECTION = const(30)
+_MOST_GARBAGE = const(30)  # see Device.garbage
 
 
 class Runner:
@@ -168,8 +168,8 @@ class Runner:
             self._hardware.fast.lease(self._hardware.flash.erase_us)
             journal.erase_ahead()
             self._supervise(now_us)
-        elif device.saves >= _SAVES_A_COLLECTION and not busy:
-            device.saves = 0
+        elif device.garbage >= _MOST_GARBAGE and not busy:
+            device.garbage = 0
             self._hardware.fast.lease(LONG_LEASE_US)
             self._hardware.collect_garbage()
             self._supervise(now_us)

@@ -76,7 +76,7 @@ class Device:
         self.values = self.settings.values
         self.sensor = Sensor(self.fast.state)
         self._sampling_ok = hardware.sampling_ok
-        self.saves = 0  # each leaves some garbage
+        self.garbage = 0  # since the last collection; a save leaves 1
         self.battery = Battery()
         self.slave: Slave | None = None
         self.powered = False
@@ -235,7 +235,7 @@ class Device:
     def _align(self, run: alignment.Alignment) -> None:
         outcome = run.step()
         if outcome != alignment.RUNNING:
-            self.saves += _ALIGNMENT_GARBAGE
+            self.garbage += _ALIGNMENT_GARBAGE
         if run.result and self.save(run.result.values()):
             run.result.fill_levels(self.fast.levels)
             self.fast.set_correction(run.result)
@@ -272,7 +272,7 @@ class Device:
         return True
 
     def _store(self, changes: dict[str, int]) -> bool:
-        self.saves += 1
+        self.garbage += 1
         faults = changes.get("faults", self.faults)  # no record may leave out one that is known
         if not self.settings.save(dict(changes, faults=faults & self.STORED_FAULTS)):
             return False

@@ -93,6 +93,9 @@ class Client:
             "termination, and that no two devices share an address"
         )
 
+    def _spoiled(self) -> Garbled:
+        return Garbled(f"the request arrived spoiled ({self}); check the termination")
+
     def _check_fits(self, value: int, least: int, most: int) -> None:
         if not least <= value <= most:
             raise UserError(f"{self.PROTOCOL} cannot carry {value}; allowed: {least} to {most}")

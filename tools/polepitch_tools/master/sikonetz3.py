@@ -8,7 +8,7 @@ from polepitch.protocols.slave import xor
 
 from .. import profiles
 from .client import Client
-from .errors import BusError, Garbled, Refused
+from .errors import BusError, Refused
 from .link import Link
 
 ERRORS = {BAD_CHECK: "bad check byte", BAD_COMMAND: "illegal command", BAD_VALUE: "illegal value"}
@@ -91,7 +91,7 @@ class Sikonetz3Client(Client):
                 raise self._garbled(reply)
             error = error_of(reply[1]) if len(reply) == 3 else None
             if error == BAD_CHECK:
-                raise Garbled(f"the request arrived spoiled ({self}); check the termination")
+                raise self._spoiled()
             if error == BAD_COMMAND and name == "position":
                 return None
             if error:

@@ -55,7 +55,7 @@ class Sikonetz4Client(Client):
             if xor(reply, 0, LENGTH) or not ours:
                 raise self._garbled(reply)
             if reply[0] & WRITE_BIT:
-                raise Garbled(f"the request arrived spoiled ({self}); check the termination")
+                raise self._spoiled()
             return sikonetz4.value_of(reply)
 
         return self._ask(bytes(request), receive, value is None)
