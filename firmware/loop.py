@@ -1,5 +1,6 @@
 """Start-up, the main loop, and leaving the board tidy when the loop ends."""
 
+import gc
 import io
 import sys
 import time
@@ -29,6 +30,7 @@ def main() -> None:
     values = factory.parse_values(profile.SETTINGS, entries)
 
     chip: Chip = drivers(pins, profile.FULL_RATE)
+    gc.threshold(-1)  # the large tables have their room, and a collection follows anyway
     device = profile(chip, values)
     # The note says what a reset from now on will have meant.
     failure = chip.swap_note(_NOTE + health.HANG) - _NOTE
@@ -74,8 +76,7 @@ def _run(chip: "Chip", device: "Device", console: Console) -> None:
 def _log(error: Exception) -> None:
     text = io.StringIO()
     sys.print_exception(error, text)
-    if (
-        setup.read_file(_LOG_FILE) != text.getvalue().encode()
-    ):  # a restart loop must not wear the flash
+    # A restart loop must not wear the flash.
+    if setup.read_file(_LOG_FILE) != text.getvalue().encode():
         with open(_LOG_FILE, "w") as file:
             file.write(text.getvalue())

@@ -118,6 +118,10 @@ def archive(board: Board) -> bytes:
 
 def compile_module(path: Path, name: str, chip: str) -> bytes:
     source = _marked(path.read_text("utf-8"), AS_MACHINE_CODE.get(name, ""))
+    # Each name in a module is searched for as it loads, which is a third of the start-up time.
+    # These serve only mypy and CPython. Their lines stay, as blank ones.
+    source = source.replace("TYPE_CHECKING = False\nif TYPE_CHECKING:", "\nif False:")
+    source = re.sub(r"^from (micropython|polepitch\.compat) import const$", "", source, flags=re.M)
     return compile_source(source, name, chip)
 
 
