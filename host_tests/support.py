@@ -11,6 +11,7 @@ from polepitch_tools.scenario import parser, run
 ROOT = Path(__file__).parents[1]
 SCENARIOS = ROOT / "host_tests/scenarios"
 MS = 1_000_000
+POLEPITCH = (sys.executable, "-m", "polepitch_tools")
 
 
 class Bench:
@@ -49,5 +50,5 @@ def gray24(position):
 
 
 def polepitch(*arguments, **options):
-    command = [sys.executable, "-m", "polepitch_tools", *map(str, arguments)]
+    command = [*POLEPITCH, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)

@@ -1,12 +1,9 @@
-import subprocess
-import sys
-
 import pytest
 
+from over_usb import PORT, run_against
 from polepitch_tools.rig.target import PicoTarget
-from polepitch_tools.rig.usb_port import UsbPort
 from polepitch_tools.stm32.target import PyboardTarget
-from support import MS
+from support import MS, POLEPITCH
 
 # As docs/boards.md has them, with the check that each serves.
 WIRES = {
@@ -55,10 +52,6 @@ def test_on_the_emulated_pico_through_the_command(missing):
     pico.with_usb = True
     wire_up(pico, missing)
     pico.run(150 * MS)
-    port = UsbPort(pico)
-    command = [sys.executable, "-m", "polepitch_tools", "selftest", "--port", port.path]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        port.run_until(lambda: process.poll() is not None)
-        report = process.stdout.read()
+    report = run_against(pico, *POLEPITCH, "selftest", "--port", PORT, status=bool(missing))
     assert failed_checks(report) == (["quadrature B"] if missing else [])
-    assert process.returncode == ("check the wire from pin 7 to 13" in report) == bool(missing)
+    assert ("check the wire from pin 7 to 13" in report) == bool(missing)

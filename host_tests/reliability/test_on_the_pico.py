@@ -1,9 +1,11 @@
 """Failures, saving at speed, wraps and Ctrl-C, on the emulated Pico."""
 
+import json
 import random
 
 import pytest
 
+from over_usb import PORT, run_against
 from polepitch import health
 from polepitch.storage.journal import Journal
 from polepitch.storage.settings import Settings
@@ -14,7 +16,7 @@ from polepitch_tools.measure.figure import ask_console
 from polepitch_tools.rig.target import PicoTarget
 from polepitch_tools.scenario.player import Player
 from polepitch_tools.toolchain import image, sources, uf2
-from support import MS, Bench
+from support import MS, POLEPITCH, Bench
 
 JOURNAL = slice(image.JOURNAL_OFFSET, image.FILE_SYSTEM_OFFSET)
 
@@ -67,6 +69,17 @@ def test_both_clocks_wrap_and_the_loop_allocates_nothing(pico):
     pico.do("move 0um at 20m/s; wait 60ms; expect ssi 0; expect quadrature 0")
     # Each pair reloads the DMA's count, so it cannot run out.
     assert max(target.chip.mcu.read_uint32(0x5000_0804 + 0x40 * n) for n in range(12)) == 2
+
+
+def test_the_signal_command_reads_the_board_and_does_not_stop_it(pico):
+    pico.do("move 125um")
+    target, start_ns = pico.target, pico.target.now_ns()
+    options = "--json", "--seconds", "0.01", "--timeout", "30"
+    found = json.loads(run_against(target, *POLEPITCH, "signal", "--port", PORT, *options))
+    level = 2897  # 2048 + 1200 sin 45°
+    assert found.items() >= {"device": "asa110h", "sin": level, "cos": level, "count": 125}.items()
+    assert not target.recording.edges("ssi_enable", start_ns)
+    pico.do('send "Z"; expect "+00000125>\\r"')
 
 
 @pytest.mark.parametrize("name", failures.SAMPLING_FAILURES)

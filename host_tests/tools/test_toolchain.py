@@ -2,7 +2,6 @@ import json
 import os
 import subprocess
 import sys
-import venv
 
 import pytest
 
@@ -82,13 +81,8 @@ def test_package_json_lists_what_every_board_needs():
 
 
 @pytest.mark.slow
-def test_a_wheel_works_outside_the_checkout(tmp_path):
-    pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT], check=True)
-    venv.create(tmp_path / "env")
-    python = tmp_path / "env/bin/python"
-    subprocess.run([*pip, "--python", python, "install", *tmp_path.glob("*.whl")], check=True)
-    program = tmp_path / "env/bin/polepitch"
+def test_a_wheel_works_outside_the_checkout(installed_polepitch, tmp_path):
+    program = installed_polepitch
     scenario = SCENARIOS / "asa110h-outputs.scn"
     for arguments in (
         ["run", scenario],
