@@ -2,3 +2,7 @@
 
 rp2040py supplies the chip. adc.py, uart.py and flash.py add the timing that it leaves out.
 """
+
+from ..toolchain import emulator
+
+emulator.prefer_compiled()

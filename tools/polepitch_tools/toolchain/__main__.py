@@ -4,7 +4,7 @@ import shutil
 import sys
 
 from ..errors import Unavailable
-from . import debian, micropython
+from . import debian, emulator, micropython
 
 PROGRAMS = ("sigrok-cli", "chromium", "ngspice")  # Debian's packages have the same names
 
@@ -14,6 +14,9 @@ try:
     missing = [program for program in PROGRAMS if not shutil.which(program)]
     if missing and not debian.is_debian():
         raise Unavailable(f"the tests need these programs: {', '.join(missing)}")
+    if debian.is_debian() and not emulator.HEADER.exists():
+        missing.append("python3-dev")
     debian.install_packages(*missing)
+    emulator.compiled()
 except Unavailable as error:
     sys.exit(f"polepitch: {error}")
