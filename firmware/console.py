@@ -29,6 +29,8 @@ class Console:
     def serve(self, now_us: int) -> None:
         for _ in self._input.ipoll(0):  # unlike poll(), it does not allocate
             sys.stdin.buffer.readinto(self._request)
+            if self._request[0] == 3:  # a Ctrl-C from before MicroPython listened for one
+                raise KeyboardInterrupt
             for _ in self._output.ipoll(0):  # printing to a port that nobody reads would block
                 self._answer(self._request[0])
 
@@ -36,5 +38,5 @@ class Console:
         if request == ord("?"):
             sys.stdout.buffer.write(self._report.line())
         elif request in (ord("m"), ord("f")):
-            self._lease(LONG_LEASE_US)
+            self._lease(LONG_LEASE_US)  # even counting walks the whole heap
             print("heap", heap.collect() if request == ord("m") else gc.mem_free())

@@ -46,10 +46,12 @@ class Archive:
         return iter(())
 
     def stat(self, path: str) -> tuple[int, ...]:
-        place = self.index.get(path.encode())
-        if place is None:
-            raise OSError(2)
-        return (0x4000 if place[1] == b"0" else 0x8000,) + (0,) * 9
+        # No branches: MicroPython raises a waiting Ctrl-C at one, and `import` takes any exception
+        # from here for "not found", so that Ctrl-C would be lost.
+        try:
+            return (0x8000 >> (self.index[path.encode()][1] == b"0"),) + (0,) * 9  # file or folder
+        except:  # noqa: E722
+            raise OSError(2)  # noqa: B904
 
     def open(self, path: str, mode: str) -> Member:
         self.file.seek(self.start + int(self.index[path.encode()][0]))

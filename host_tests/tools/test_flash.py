@@ -5,27 +5,20 @@ import contextlib
 import io
 import os
 import shutil
-import subprocess
 import sys
 from types import SimpleNamespace
 
 import pytest
 
+from over_usb import PORT, run_against
 from polepitch_tools.errors import UserError
-from polepitch_tools.rig.usb_port import UsbPort
 from polepitch_tools.toolchain import install, micropython, sources, uf2
-from support import MS, ROOT, Bench, checked, polepitch
+from polepitch_tools.virtual_port import VirtualPort
+from support import MS, POLEPITCH, ROOT, Bench, checked, polepitch
 
 
-def run_against(pico, *command):
-    port = UsbPort(pico)
-    process = subprocess.Popen([sys.executable, "-m", *(w.format(port.path) for w in command)])
-    port.run_until(lambda: process.poll() is not None)
-    assert process.returncode == 0
-
-
-def flash(bench, *options):
-    run_against(bench.target, "polepitch_tools", "flash", "--port", "{}", *options)
+def flash(bench, *options, program=POLEPITCH):
+    run_against(bench.target, *program, "flash", "--port", PORT, *options)
     bench.do("power on")  # waits until it has restarted
 
 
@@ -53,9 +46,9 @@ def test_onto_a_board_that_runs_the_firmware_and_keeps_its_settings():
 
 
 @pytest.mark.soak
-def test_onto_bare_micropython():
+def test_from_a_wheel_onto_bare_micropython(installed_polepitch):
     bench = bare_micropython()
-    flash(bench, "--device", "asa110h")
+    flash(bench, "--device", "asa110h", program=[installed_polepitch])
     bench.do("move 515um; expect ssi 0x302")
 
 
@@ -64,7 +57,8 @@ def test_mip_installs_a_firmware_that_runs():
     bench = bare_micropython()
     mip = "mip", "install", str(ROOT / "package.json")
     main = "fs", "cp", str(ROOT / "firmware/main.py"), ":main.py"
-    run_against(bench.target, "mpremote", "connect", "{}", *mip, "+", *main, "+", "reset")
+    mpremote = sys.executable, "-m", "mpremote", "connect", PORT
+    run_against(bench.target, *mpremote, *mip, "+", *main, "+", "reset")
     for _ in range(100):  # it compiles the source at every start
         if not bench.target.leds():
             bench.target.run(100 * MS)
@@ -75,6 +69,13 @@ def test_a_missing_board_gets_one_line(tmp_path):
     done = polepitch("flash", "--device", "asa110h", "--port", tmp_path / "tty")
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "Is the board plugged in" in done.stderr
+
+
+def test_a_silent_port_is_not_waited_at_for_ever(monkeypatch):
+    monkeypatch.setattr(install, "FIRST_ANSWER_S", 1)
+    silent = VirtualPort()
+    with pytest.raises(UserError, match="nothing answers at"):
+        install.install(silent.path, sources.board("pico"), "ap05", {})
 
 
 @pytest.mark.slow
@@ -92,7 +93,7 @@ def test_onto_a_pyboard(folder, stack, problem, tmp_path, monkeypatch):
         "os": SimpleNamespace(**vars(os) | {"getcwd": lambda: folder}),
     }
 
-    def mpremote(port, *words):
+    def mpremote(port, *words, limit_s=None):
         with contextlib.redirect_stdout(io.StringIO()) as output:
             for at, word in enumerate(words):
                 if word == "exec":

@@ -13,6 +13,7 @@ from ..errors import UserError
 from . import sources
 from .cache import progress
 
+FIRST_ANSWER_S = 30
 _PLATFORMS = {"rp2": "rp2", "stm32": "pyboard"}
 _MPY_VERSION = 0x306  # 6.3, which MicroPython has read since 1.23
 _LOOK = f"""
@@ -40,8 +41,7 @@ def install(
     port: str, board: sources.Board, device: str, settings: dict[str, str]
 ) -> dict[str, str]:
     """Returns the factory settings now on the board: the given ones, over those it had."""
-    answer = mpremote(port, "exec", _LOOK).strip().splitlines()[-1]
-    platform, version, mpy_version, old_file = ast.literal_eval(answer)
+    platform, version, mpy_version, old_file = _look(port)
     if platform != _PLATFORMS[board.chip]:
         raise UserError(f"the board at {port} runs the {platform} port, so it is no {board.name}")
     if version < (1, 25) or mpy_version != _MPY_VERSION:
@@ -87,10 +87,17 @@ def self_test(port: str, board: sources.Board) -> str:
 
 
 def installed_board(port: str) -> sources.Board:
-    old_file = ast.literal_eval(mpremote(port, "exec", _LOOK).strip().splitlines()[-1])[3]
+    old_file = _look(port)[3]
     if not old_file:
         raise UserError("the firmware is not on this board; install it with `polepitch flash`")
     return sources.board(_entries(old_file).get("board", "pico"))
+
+
+def _look(port: str) -> tuple[str, tuple[int, int], int, bytes]:
+    """The first contact. mpremote by itself would wait for ever at a silent port."""
+    answer = mpremote(port, "exec", _LOOK, limit_s=FIRST_ANSWER_S).strip().splitlines()[-1]
+    platform, version, mpy_version, old_file = ast.literal_eval(answer)
+    return platform, version, mpy_version, old_file
 
 
 def _entries(old_file: bytes) -> dict[str, str]:
@@ -106,9 +113,14 @@ def _kept_settings(old_file: bytes, device: str) -> dict[str, str]:
     return entries if entries.pop("device", None) == device else {}
 
 
-def mpremote(port: str, *commands: str) -> str:
+def mpremote(port: str, *commands: str, limit_s: float | None = None) -> str:
     command = [sys.executable, "-m", "mpremote", "connect", port, *commands]
-    done = subprocess.run(command, capture_output=True, text=True)
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=limit_s)
+    except subprocess.TimeoutExpired:
+        raise UserError(
+            f"nothing answers at {port}. Is that the board's own USB port, with MicroPython on it?"
+        ) from None
     if done.returncode:
         why = (done.stdout + done.stderr).strip().splitlines()[-1].removeprefix("mpremote: ")
         raise UserError(f"mpremote: {why}. Is the board plugged in, with MicroPython on it?")
