@@ -45,6 +45,7 @@ def commands_of(profile):
     return commands | {("s3", b"%cP%02d" % (c, r[0])) for r in profile.S3_PARAMETERS for c in b"RW"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", profiles.all_profiles())
 def test_some_scenario_carries_out_each_command(device, monkeypatch):
     done = set()

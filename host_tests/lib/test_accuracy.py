@@ -8,6 +8,8 @@ from polepitch.sensing.correction import Correction
 from polepitch_tools.measure import accuracy, speed
 from support import MS, Bench
 
+pytestmark = pytest.mark.slow  # each works out a great many samples
+
 
 def asking_for_alignment(flaws=accuracy.FLAWS, start_um=0):
     bench = Bench(f"device asa110h; dip 5 on; dip 6 on; move {start_um}um")
@@ -92,7 +94,6 @@ def test_a_poor_run_is_refused_and_the_old_values_stay(run):
     assert Correction(bench.device.values).values() == in_force(bench) == Correction().values()
 
 
-@pytest.mark.slow
 def test_drift_of_5_percent_is_followed_within_2_um_and_costs_no_flash():
     bench = aligned()
     zero_um = accuracy.mean_um(accuracy.sweep(bench.player, 2000))
