@@ -31,6 +31,12 @@ def test_on_the_emulated_pico(name):
     play(name, "rp2040")
 
 
+@pytest.mark.soak
+@pytest.mark.parametrize("device", ["ap04s", "ap05", "ma501"])
+def test_each_indicator_command_on_the_emulated_pico(device):
+    play(f"{device}-commands.scn", "rp2040")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ON_THE_PICO)
 def test_on_the_stm32_model(name):

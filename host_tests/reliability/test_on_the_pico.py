@@ -142,6 +142,11 @@ def test_saves_at_5_m_s_with_the_slowest_flash_through_a_full_sector_and_an_eras
 
 
 @pytest.mark.slow
+def test_a_code_track_that_names_another_place_turns_ssi_off_within_50_ms():
+    assert failures.track_verdict_ns(3) <= 50 * MS
+
+
+@pytest.mark.slow
 def test_after_a_hang_the_outputs_go_off_and_the_watchdog_restarts_it_and_says_so():
     bench = board()
     target = bench.target

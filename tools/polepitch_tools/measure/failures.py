@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from polepitch.panel.switches import DIP1
+
 from ..rig.target import PicoTarget
 from ..scenario.player import MS, Player
 from .figure import Figure, powered
@@ -63,6 +65,19 @@ def ssi_off_after_ns(
     return edges[0] - start_ns if len(edges) == 1 and pico.read_ssi() is None else float("inf")
 
 
+def track_verdict_ns(tries: int) -> float:
+    """The longest time from a code track that names another place until SSI is off."""
+    player, pico = powered("aea111", DIP1)
+    slowest_ns = 0.0
+    for attempt in range(tries):
+        player.wait(20 * MS + attempt * 0.7 * MS)  # to meet each stage of a reading
+        slowest_ns = max(slowest_ns, ssi_off_after_ns(pico, lambda _: player.track(-5000), 60 * MS))
+        player.track(0)
+        player.send(list(b"S11100"))
+        player.expect(list(b">\r"))
+    return slowest_ns
+
+
 def acknowledge(player: Player) -> None:
     player.wait(30 * MS)
     for command in (b"S11100", b"S00000"):
@@ -106,4 +121,7 @@ def failures(_: Path) -> Iterator[Figure]:
         acknowledge(player)
     yield Figure(
         "SSI off after a hang", ssi_off_after_ns(pico, hang, 105 * MS) / MS, "ms", most=100
+    )
+    yield Figure(
+        "SSI off after the code track names another place", track_verdict_ns(12) / MS, "ms", most=50
     )
