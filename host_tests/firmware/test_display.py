@@ -1,4 +1,4 @@
-"""An indicator on the emulated Pico."""
+"""An indicator and its display."""
 
 import pytest
 
@@ -27,3 +27,38 @@ def test_the_largest_device_starts_with_30_kb_less_heap_as_another_build_may_hav
     target.flash = uf2.flash_of(image.with_files(files))
     bench = Bench("device ap04s; power on", player=Player(lambda _: target))
     bench.do("send 81 16 check; expect 01 16 00 00 00 check")
+
+
+def test_the_redrawing_of_an_idle_display_cannot_be_seen():
+    bench = Bench('device ap04s; power on; move 1mm; expect display "100" "0" left; wait 100ms')
+    display = bench.target.display
+    picture, transfers = display.contents(), display.transfers
+    for _ in range(1500):
+        bench.target.run(1_000_000)
+        assert display.contents() == picture
+    assert display.transfers > transfers + 100
+
+
+def lose_power(display):
+    display.reset()
+
+
+def take_wrong_bits(display):
+    display.writeto(0x3C, bytes.fromhex("00 A0 C0 81 01"))  # mirrored both ways, and dim
+    for page in range(8):
+        display.writeto(0x3C, bytes([0x80, 0xB0 | page, 0x40]) + b"\x55" * 128)
+
+
+@pytest.mark.parametrize("target", ["host", pytest.param("rp2040", marks=pytest.mark.slow)])
+def test_an_idle_display_that_is_upset_is_right_again_within_3_s(target):
+    bench = Bench('device ap04s; power on; expect display "0" "0"', target)
+    display = bench.target.display
+    before = display.rows(), display.contrast
+    for upset in (lose_power, take_wrong_bits):
+        upset(display)
+        assert display.rows() != before[0]
+        for _ in range(30):
+            bench.do("wait 100ms")
+            if (display.rows(), display.contrast) == before:
+                break
+        assert (display.rows(), display.contrast) == before

@@ -37,7 +37,8 @@ def test_no_timer_comes_back_to_life_when_the_clock_comes_round(start):
     target = bench.target
 
     def outputs():
-        return target.leds(), target.board.ssi_word, target.display.transfers, len(target.received)
+        picture = target.display.contents()
+        return target.leds(), target.board.ssi_word, picture, len(target.received)
 
     before = outputs()
     while target.now_ns() < TICKS_US_WRAP_NS + 45_000 * MS:

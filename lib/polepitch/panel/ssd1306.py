@@ -18,13 +18,14 @@ ADDRESS = const(0x3C)
 MARGIN = const(4)
 CELL_COLUMNS = const(12)
 
-# Off; clock; 64 rows; no offset; first line 0; charge pump; page addressing; alternate rows; show
-# the RAM, not inverted.
-_SET_UP = b"\x00\xae\xd5\x80\xa8\x3f\xd3\x00\x40\x8d\x14\x20\x02\xda\x12\xa4\xa6"
+# Clock; 64 rows; no offset; first line 0; charge pump; page addressing; alternate rows; show the
+# RAM, not inverted.
+_SET_UP = b"\x00\xd5\x80\xa8\x3f\xd3\x00\x40\x8d\x14\x20\x02\xda\x12\xa4\xa6"
 _OFF = b"\x00\xae"
 _UNKNOWN = const(0xFF)
 _MARGIN_PIECES = const(16)
 _RETRY_US = const(1_000_000)
+_REFRESH_US = const(20_000)  # from one cell to the next
 
 
 class Ssd1306:
@@ -32,6 +33,7 @@ class Ssd1306:
         self._i2c = i2c
         self._screen = screen
         self._piece = bytearray(b"\x80\xb0\x80\x00\x80\x10\x40" + bytes(CELL_COLUMNS))
+        self._margin = self._piece[: 7 + MARGIN]
         self._modes = bytearray(b"\x00\xa1\xc8\x81\x80\xae")  # columns, rows, contrast, on or off
         self._shown = bytearray(CELLS)
         self._glyphs = bytearray(128)
@@ -43,6 +45,8 @@ class Ssd1306:
             for dots in range(1, 128):
                 table[dots] = table[dots >> 1] << height | ((1 << height) - 1 if dots & 1 else 0)
         self._retry = Timer(_RETRY_US)
+        self._refresh_pause = Timer(_REFRESH_US)
+        self._refreshed = 0
         self._ready = self._lit = False
         self._rotated = self._contrast = self._margins = self._cell = self._page = 0
         self._character = BLANK
@@ -55,34 +59,47 @@ class Ssd1306:
     def step(self, now_us: int) -> None:
         if self._present and not self._retry.running(now_us):
             try:
-                self._transfer()
+                self._transfer(now_us)
             except OSError:  # a loose wire; the display may have lost power, so start afresh
                 self._ready = False
                 self._retry.start(now_us)
 
-    def _transfer(self) -> None:
+    def _transfer(self, now_us: int) -> None:
         screen = self._screen
         if not self._ready or self._rotated != screen.rotated or self._lit > screen.lit:
-            self._i2c.writeto(ADDRESS, _SET_UP)
+            self._i2c.writeto(ADDRESS, _OFF)
             for cell in range(CELLS):
                 self._shown[cell] = _UNKNOWN
             self._ready = True
             self._rotated = screen.rotated
-            self._contrast = -1
             self._lit = False
-            self._margins = _MARGIN_PIECES
             self._page = 0
+            self._set_up()
         elif not screen.lit:
             return
         elif self._contrast != screen.contrast:
             self._send_modes(self._lit)
         elif self._margins:
             self._margins -= 1
-            self._draw(BLANK, 0, 2, self._margins >> 1, (self._margins & 1) * (128 - CELL_COLUMNS))
+            self._send(self._margin, self._margins >> 1, (self._margins & 1) * (128 - MARGIN))
         elif not self._lit and self._shown.find(b"\xff") < 0:
             self._send_modes(True)  # only now that all is drawn, so that nothing old is seen
         elif self._page or self._shown != screen.cells:
             self._draw_changed_cell()
+        elif not self._refresh_pause.running(now_us):
+            # A display cannot tell us that it lost power or took a wrong bit, so when there is
+            # nothing new to draw, everything is sent again, a little at a time.
+            self._refresh_pause.start(now_us)
+            self._refreshed = (self._refreshed + 1) % (CELLS + 1)
+            if self._refreshed < CELLS:
+                self._shown[self._refreshed] = _UNKNOWN
+            else:
+                self._set_up()
+
+    def _set_up(self) -> None:
+        self._i2c.writeto(ADDRESS, _SET_UP)
+        self._contrast = -1
+        self._margins = _MARGIN_PIECES
 
     def _send_modes(self, lit: bool) -> None:
         modes = self._modes
@@ -110,9 +127,12 @@ class Ssd1306:
 
     def _draw(self, character: int, part: int, height: int, page: int, column: int) -> None:
         piece, stretched = self._piece, self._stretched[height]
-        piece[1], piece[3], piece[5] = 0xB0 | page, column & 15, 0x10 | column >> 4
         first = 5 * self._glyphs[character]
         for at in range(5):
             pixels = stretched[COLUMNS[first + at]] << 1 >> 8 * part & 0xFF
             piece[8 + 2 * at] = piece[9 + 2 * at] = pixels
+        self._send(piece, page, column)
+
+    def _send(self, piece: bytearray, page: int, column: int) -> None:
+        piece[1], piece[3], piece[5] = 0xB0 | page, column & 15, 0x10 | column >> 4
         self._i2c.writeto(ADDRESS, piece)

@@ -69,6 +69,11 @@ class Display:
         elif code == 0x20 and byte != 2:
             raise NotImplementedError("only page addressing is modelled")
 
+    def contents(self) -> tuple[object, ...]:
+        """All that decides the picture. It is quicker to compare than the pixels."""
+        lit = self._on and self._charge_pump and self.connected
+        return bytes(self._ram), lit, self._rows_remapped, self.contrast
+
     def pixel(self, x: int, y: int) -> int:
         if not (self._on and self._charge_pump and self.connected):
             return 0

@@ -95,7 +95,7 @@ class View:
 
     def _display(self) -> dict[str, object]:
         display, board = self._target.display, self._target.board
-        version = board, display.transfers, display.connected
+        version = board, display.contents()
         if version != self._drawn[0]:
             top, bottom, symbols = display.read(bool(board and board.device.values.get("rotated")))
             text = " / ".join([top, bottom, *symbols]) if board else "dark"
