@@ -50,9 +50,12 @@ def take_wrong_bits(display):
 
 
 @pytest.mark.parametrize("target", ["host", pytest.param("rp2040", marks=pytest.mark.slow)])
-def test_an_idle_display_that_is_upset_is_right_again_within_3_s(target):
-    bench = Bench('device ap04s; power on; expect display "0" "0"', target)
+def test_a_display_that_is_unplugged_or_upset_is_right_again_within_3_s(target):
+    bench = Bench("device ap04s; power on", target)
     display = bench.target.display
+    # One that is missed is tried again after 1 s.
+    bench.do("display unplugged; wait 50ms; display ok; wait 1400ms")
+    assert display.read() == ("0", "0", [])
     before = display.rows(), display.contrast
     for upset in (lose_power, take_wrong_bits):
         upset(display)

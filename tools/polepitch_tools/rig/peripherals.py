@@ -6,6 +6,7 @@ from ..bench.display import ADDRESS, Display
 from .chip import CYCLE_NS, Chip
 
 _I2C_FUNCTION = 3
+_TX_EMPTY = 1 << 4
 
 
 class I2cDisplay:
@@ -44,6 +45,9 @@ class I2cDisplay:
             took_ns = self._chip.clock.nanos - self._start_ns
             self.longest_transfer_ns = max(self.longest_transfer_ns, took_ns)
         self._data = bytearray()
+        # A refused transfer flushes the FIFO. rp2040py does not flag it as empty then, so the SDK
+        # would time out, and take the old refusal for one of the next transfer.
+        self._i2c.int_raw |= _TX_EMPTY
         self._i2c.complete_stop()
 
 
