@@ -84,11 +84,11 @@ def encode(
 
 class S3(Slave):
     patience_us = 10_000_000  # frames are told apart by STX, not by time
-    urgent_from = 16
 
     def __init__(self, device: "Device", baud: int) -> None:
         super().__init__(device)
         self.baud = baud
+        self.urgent_from = LENGTH - baud // 4800  # the last 2 ms of a frame
         self._check = 0
         self._commands = {row[0][0] << 8 | row[0][1]: row for row in device.S3}
         self._parameters = {row[0]: row[1] for row in device.S3_PARAMETERS}

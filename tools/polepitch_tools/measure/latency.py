@@ -12,6 +12,7 @@ from .figure import Figure, ask_console, powered
 SIKONETZ3_POSITION = bytes.fromhex("81 16 97")
 SIKONETZ4_POSITION = bytes.fromhex("01 00 00 00 01")
 S3_POSITION = b"\x0200XRI+0000000000\x80\xe8\x03"
+S3_TARGET = b"\x0200XWU+0000050000\x80\xf4\x03"
 
 
 def reply_delay_ns(player: Player, pico: PicoTarget, request: bytes) -> float:
@@ -56,7 +57,15 @@ def indicators(_: Path) -> Iterator[Figure]:
     for device, setting, request in (
         ("ap04s", {"protocol": "sikonetz3"}, SIKONETZ3_POSITION),
         ("ap05", {"protocol": "sikonetz4"}, SIKONETZ4_POSITION),
-        ("ma501", {"baud": "19200"}, S3_POSITION),
     ):
         worst = worst_delay_ms(*powered(device, 0, None, **setting), request, 100)
         yield Figure(f"{device}: reply while drawing, worst of 100", worst, "ms", most=2)
+    for baud, times in ((19200, 100), (4800, 50)):
+        player, pico = powered("ma501", baud=baud)
+        player.send(list(S3_TARGET))  # with a target, each reply's status takes longer
+        if not player.receive():
+            raise TimeoutError("the MA501 did not take its target")
+        worst = worst_delay_ms(player, pico, S3_POSITION, times)
+        yield Figure(
+            f"ma501, {baud} baud: reply while drawing, worst of {times}", worst, "ms", most=2
+        )
