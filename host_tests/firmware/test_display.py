@@ -53,8 +53,10 @@ def take_wrong_bits(display):
 def test_a_display_that_is_unplugged_or_upset_is_right_again_within_3_s(target):
     bench = Bench("device ap04s; power on", target)
     display = bench.target.display
-    # One that is missed is tried again after 1 s.
-    bench.do("display unplugged; wait 50ms; display ok; wait 1400ms")
+    # One that is missed is tried again after 1 s. Drawing it all takes about 100 transfers, and
+    # an idle host runs the main loop only once a millisecond, so there each takes 5.5 ms.
+    drawing_ms = 600 if target == "host" else 400
+    bench.do(f"display unplugged; wait 50ms; display ok; wait 1s; wait {drawing_ms}ms")
     assert display.read() == ("0", "0", [])
     before = display.rows(), display.contrast
     for upset in (lose_power, take_wrong_bits):
@@ -65,3 +67,15 @@ def test_a_display_that_is_unplugged_or_upset_is_right_again_within_3_s(target):
             if (display.rows(), display.contrast) == before:
                 break
         assert (display.rows(), display.contrast) == before
+
+
+@pytest.mark.parametrize("pause_ms", range(0, 1100, 150))
+def test_a_blinking_digit_shows_at_once_after_a_key_and_after_a_refusal(pause_ms):
+    bench = Bench("device ap05; power on; key left 15100ms" + "; key star" * 4)
+    display = bench.target.display
+    bench.do(f"wait {pause_ms + 1}ms; key left" + "; key up" * 4 + "; wait 150ms")
+    assert display.read() == ("ADDRESS", "41", [])
+    bench.do("key star; wait 300ms")
+    assert display.read() == ("ADDRESS", "ERROR", [])
+    bench.do("wait 600ms")
+    assert display.read() == ("ADDRESS", "01", [])

@@ -135,8 +135,9 @@ class Indicator(Device):
             self._show_symbols(now_us, in_menu)
         elif self._message_shown.running(now_us) and row == BOTTOM:
             screen.text(BOTTOM, self._message)
+            self.menu.blink_from_us = now_us
         elif in_menu:
-            self.menu.show(screen, row, now_us & BLINK_US != 0)
+            self.menu.show(screen, row, (now_us - self.menu.blink_from_us) & BLINK_US != 0)
         elif self.show_key_held(row, now_us):
             pass
         elif row == TOP and known:

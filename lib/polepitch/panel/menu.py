@@ -31,6 +31,7 @@ class Menu:
         self._labels: list[bytes] = []
         self._values: list[int] = []
         self.name = ""  # of the setting that is showing
+        self.blink_from_us = 0  # blinking starts with the digit shown, so a change is seen at once
 
     def is_open(self, now_us: int) -> bool:
         return self._idle.running(now_us)
@@ -41,6 +42,7 @@ class Menu:
 
     def keep_open(self, now_us: int) -> None:
         self._idle.start(now_us)
+        self.blink_from_us = now_us
 
     def next_item(self, now_us: int) -> None:
         """After the last one, the menu closes."""
