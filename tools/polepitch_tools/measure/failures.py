@@ -65,6 +65,17 @@ def ssi_off_after_ns(
     return edges[0] - start_ns if len(edges) == 1 and pico.read_ssi() is None else float("inf")
 
 
+def sampling_verdict_ns(fail: Callable[[PicoTarget], None], tries: int) -> float:
+    """The longest time from a failure of the sampling until SSI is off."""
+    player, pico = powered()
+    slowest_ns = 0.0
+    for attempt in range(tries):
+        player.wait(attempt * 370)  # to meet each stage of an update
+        slowest_ns = max(slowest_ns, ssi_off_after_ns(pico, fail, 5 * MS))
+        acknowledge(player)
+    return slowest_ns
+
+
 def track_verdict_ns(tries: int) -> float:
     """The longest time from a code track that names another place until SSI is off."""
     player, pico = powered("aea111", DIP1)
@@ -116,9 +127,8 @@ def failures(_: Path) -> Iterator[Figure]:
     yield Figure("counts lost meanwhile", lost, "um", most=0)
     player.flash("typical")
     for name, fail in SAMPLING_FAILURES.items():
-        after_us = ssi_off_after_ns(pico, fail, 5 * MS) / 1000
-        yield Figure(f"SSI off after {name}", after_us, "us", most=30)
-        acknowledge(player)
+        after_us = sampling_verdict_ns(fail, 30) / 1000
+        yield Figure(f"SSI off after {name}, worst of 30", after_us, "us", most=30)
     yield Figure(
         "SSI off after a hang", ssi_off_after_ns(pico, hang, 105 * MS) / MS, "ms", most=100
     )
