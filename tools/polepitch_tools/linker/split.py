@@ -38,11 +38,20 @@ def write(tree: ast.Module, parts: list[Part], name: str) -> dict[str, str]:
         module = ast.Module(part, [])
         used = {node.id for node in ast.walk(module) if isinstance(node, ast.Name)}
         lines = [line for known, line in imports.items() if known in used]
-        sources[f"{name}{number}"] = "\n".join([*lines, ast.unparse(module)])
+        sources[f"{name}{number}"] = "\n".join([*lines, _source(module)])
         for statement in part:
             imports |= {new: f"from {name}{number} import {new}" for new in _defined(statement)}
         loader += f"import {name}{number}\ngc.collect()\n"
     return sources | {name: loader + imports["main"]}
+
+
+def _source(module: ast.Module) -> str:
+    """ast.unparse() would write `a, b = (c, d)`, and for that MicroPython allocates a tuple."""
+    for node in ast.walk(module):
+        match node:
+            case ast.Assign([ast.Tuple()], ast.Tuple() as values):
+                node.value = ast.Name(ast.unparse(values)[1:-1], ast.Load())
+    return ast.unparse(module)
 
 
 def _defined(statement: ast.stmt) -> list[str]:
