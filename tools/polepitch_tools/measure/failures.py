@@ -125,7 +125,6 @@ def failures(_: Path) -> Iterator[Figure]:
     )
     yield Figure("longest pause of the outputs meanwhile", pause_ns / MS, "ms", most=3)
     yield Figure("counts lost meanwhile", lost, "um", most=0)
-    player.flash("typical")
     for name, fail in SAMPLING_FAILURES.items():
         after_us = sampling_verdict_ns(fail, 30) / 1000
         yield Figure(f"SSI off after {name}, worst of 30", after_us, "us", most=30)
