@@ -11,7 +11,8 @@ polepitch.fastpath.definition says what it does, in the same order. Read that fi
 With options in use, kernel_options.py works out these four instead.
 
 MicroPython's assembler lacks some instructions. They stand as data(), with their names beside them.
-A conditional branch reaches only 256 bytes, so the rarer paths lie near those that need them.
+The usual path runs straight through, since a branch that is taken costs a cycle more. The rarer
+ones lie before and after it, within the 256 bytes that a conditional branch reaches.
 """
 
 import micropython
@@ -32,7 +33,6 @@ _FILTER = const(88)
 _LEAD = const(92)
 _THRESHOLD = const(96)
 _RING_ADDRESS = const(100)
-_OUTPUT = const(104)
 _COUNT = const(108)
 _OWED = const(112)
 _LEASE = const(120)
@@ -152,12 +152,11 @@ def kernel(r0, r1):
     mul(r3, r5)
     lsr(r3, r3, 10)  # r3: share
     mul(r4, r5)
-    neg(r5, r4)  # r4 is close to 2**26, so the low 26 bits of this are 2**26 - r4
-    lsl(r5, r5, 6)
+    lsl(r5, r4, 6)  # r4 is close to 2**26, so its low 26 bits are r4 - 2**26
     asr(r5, r5, 12)
     mul(r5, r3)
     asr(r5, r5, 20)
-    add(r3, r3, r5)
+    sub(r3, r3, r5)
 
     lsl(r5, r2, 17)
     beq(COS_POSITIVE)
@@ -218,12 +217,12 @@ def kernel(r0, r1):
     # tracker.count() and quadrature.owe(). r3: ahead, then steps
     data(2, 0xCF54)  # ldm r7!, {r2, r4, r6}: FILTER, LEAD, THRESHOLD
     and_(r3, r2)
-    label(AHEAD)
+    label(AHEAD)  # r7: the address of RING_ADDRESS
     sub(r3, r1, r3)
     asr(r5, r5, 4)
     mul(r5, r4)
     add(r3, r3, r5)
-    ldr(r7, [r0, _OUTPUT])
+    data(2, 0xCF84)  # ldm r7, {r2, r7}: RING_ADDRESS, OUTPUT
     add(r7, r7, r0)  # r7: the output block
     add(r5, r3, r6)
     add(r6, r6, r6)
@@ -247,12 +246,64 @@ def kernel(r0, r1):
     label(COUNTED)
     str(r1, [r0, _REST])
 
-    ldr(r1, [r0, _RING_ADDRESS])
-    ldr(r2, [r0, _READ])
-    data(2, 0x588C)  # ldr r4, [r1, r2]
+    ldr(r3, [r0, _READ])
+    data(2, 0x58D4)  # ldr r4, [r2, r3]
     cmp(r4, 0)
-    blt(OUTPUTS)
-    b(CATCH_UP)
+    bge(CATCH_UP)
+
+    # ssi.word(). r1: the position, r4: the word
+    mov(r6, _LEASE)
+    add(r6, r6, r0)
+    data(2, 0xCE0E)  # ldm r6!, {r1, r2, r3}: LEASE, ARMED, TRIPS
+    sub(r1, 1)
+    bmi(UNTRUSTED)
+    str(r1, [r0, _LEASE])
+    cmp(r2, r3)
+    bne(UNTRUSTED)
+    data(2, 0xCF7E)  # ldm r7!, {r1-r6}: OPTIONS, SIGN, BIAS, WRAP, BASE, SHIFT
+    cmp(r1, 0)
+    bne(WITH_OPTIONS)
+    ldr(r1, [r0, _COUNT])
+    mul(r1, r2)
+    add(r1, r1, r3)
+    lsl(r1, r1, 4)
+    asr(r1, r1, 4)
+    sub(r2, r4, 1)
+    cmp(r1, r2)  # unsigned again, and nothing is higher than an endless scale's -1
+    bhi(PAST_AN_END)
+    label(WRAPPED)
+    add(r1, r1, r5)
+    mov(r4, r1)
+    lsl(r4, r6)
+    mov(r3, r4)
+    asr(r3, r6)
+    cmp(r3, r1)  # unequal if the shift dropped a bit that mattered
+    bne(BEYOND_FRAME)
+    ldr(r5, [r7, _GRAY])
+    mov(r2, 1)
+    data(2, 0x4694)  # mov r12, r2
+
+    # quadrature.plan(). r3: edges
+    label(EDGES)  # r5: the bits of the word to put into Gray code
+    data(2, 0x9B00)  # ldr r3, [sp]: the second argument
+    cmp(r3, 0)
+    beq(PLANNED)
+    ldr(r1, [r0, _OWED])
+    ldr(r3, [r7, _EDGE_LIMIT])
+    cmp(r1, r3)
+    bge(LIMITED)
+    neg(r3, r3)
+    cmp(r1, r3)
+    ble(LIMITED)
+    mov(r3, r1)
+    label(LIMITED)
+    sub(r1, r1, r3)
+    str(r1, [r0, _OWED])
+    label(PLANNED)
+    lsr(r0, r4, 1)  # last, because r0 held the state's address until now
+    and_(r0, r5)
+    eor(r0, r4)
+    data(2, 0xBDF2)  # return
 
     label(OUTSIDE)
     mov(r4, r6)
@@ -284,7 +335,27 @@ def kernel(r0, r1):
     str(r4, [r0, _WAIT])
     b(SMOOTH)
 
-    label(NEGATIVE)
+    label(CATCH_UP)  # another pair waits
+    mov(r1, r2)
+    mov(r2, r3)
+    mov(r5, r2)
+    sub(r5, 8)
+    lsl(r5, r5, 21)
+    lsr(r5, r5, 21)
+    add(r5, r5, r1)
+    ldr(r5, [r5, 0])
+    cmp(r5, 0)
+    blt(NOT_LAPPED)
+    mov(r6, _OVERRUN_TRIPS)
+    bl(TRIP)
+    label(NOT_LAPPED)
+    mvn(r5, r4)
+    b(TAKE)
+
+    label(PAST_AN_END)
+    sub(r1, r1, r4)
+    bpl(WRAPPED)
+    add(r1, r1, r4)
     add(r1, r1, r4)
     b(WRAPPED)
     label(BEYOND_FRAME)
@@ -320,83 +391,12 @@ def kernel(r0, r1):
     label(NO_WORD)  # r2: the A/B driver
     data(2, 0x4694)  # mov r12, r2
     ldr(r4, [r7, _ERROR_WORD])
+    mov(r5, 0)
     mov(r2, 0)
     cmp(r4, 0)
     beq(EDGES)
     mov(r2, 1)
     b(EDGES)
-
-    # ssi.word(). r1: the position, r4: the word
-    label(OUTPUTS)
-    mov(r6, _LEASE)
-    add(r6, r6, r0)
-    data(2, 0xCE0E)  # ldm r6!, {r1, r2, r3}: LEASE, ARMED, TRIPS
-    sub(r1, 1)
-    bmi(UNTRUSTED)
-    str(r1, [r0, _LEASE])
-    cmp(r2, r3)
-    bne(UNTRUSTED)
-    data(2, 0xCF7E)  # ldm r7!, {r1-r6}: OPTIONS, SIGN, BIAS, WRAP, BASE, SHIFT
-    cmp(r1, 0)
-    bne(WITH_OPTIONS)
-    ldr(r1, [r0, _COUNT])
-    mul(r1, r2)
-    add(r1, r1, r3)
-    lsl(r1, r1, 4)
-    asr(r1, r1, 4)
-    bmi(NEGATIVE)
-    cmp(r1, r4)
-    blt(WRAPPED)
-    sub(r1, r1, r4)
-    label(WRAPPED)
-    add(r1, r1, r5)
-    mov(r4, r1)
-    lsl(r4, r6)
-    mov(r3, r4)
-    asr(r3, r6)
-    cmp(r3, r1)  # unequal if the shift dropped a bit that mattered
-    bne(BEYOND_FRAME)
-    lsr(r3, r4, 1)
-    ldr(r5, [r7, _GRAY])
-    and_(r3, r5)
-    eor(r4, r3)
-    mov(r2, 1)
-    data(2, 0x4694)  # mov r12, r2
-
-    # quadrature.plan(). r3: edges
-    label(EDGES)
-    data(2, 0x9B00)  # ldr r3, [sp]: the second argument
-    cmp(r3, 0)
-    beq(PLANNED)
-    ldr(r1, [r0, _OWED])
-    ldr(r3, [r7, _EDGE_LIMIT])
-    cmp(r1, r3)
-    bge(LIMITED)
-    neg(r3, r3)
-    cmp(r1, r3)
-    ble(LIMITED)
-    mov(r3, r1)
-    label(LIMITED)
-    sub(r1, r1, r3)
-    str(r1, [r0, _OWED])
-    label(PLANNED)
-    mov(r0, r4)
-    data(2, 0xBDF2)  # return
-
-    label(CATCH_UP)  # another pair waits
-    mov(r5, r2)
-    sub(r5, 8)
-    lsl(r5, r5, 21)
-    lsr(r5, r5, 21)
-    add(r5, r5, r1)
-    ldr(r5, [r5, 0])
-    cmp(r5, 0)
-    blt(NOT_LAPPED)
-    mov(r6, _OVERRUN_TRIPS)
-    bl(TRIP)
-    label(NOT_LAPPED)
-    mvn(r5, r4)
-    b(TAKE)
 
     label(TRIP)  # r6: which counter. Changes r5 and r6, and leaves r7 at _FAR.
     mov(r7, _FAR)
@@ -526,6 +526,7 @@ def kernel(r0, r1):
     ldr(r5, [r0, _VELOCITY])
     ldr(r4, [r0, _LEAD])
     ldr(r6, [r0, _THRESHOLD])
+    sub(r7, _FAR - _RING_ADDRESS)
     b(AHEAD)
 
     label(GIVE_UP)

@@ -7,7 +7,7 @@ from firmware import heap, machine_code
 from firmware.plain_pins import PlainPins
 from firmware.rp2.flash import Flash
 from firmware.rp2.rs485 import Rs485
-from firmware.rp2.sampler import Sampler
+from firmware.rp2.sampler import USUAL_MHZ, Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,10 +27,10 @@ _REFERENCE_MV = const(3300)
 class Chip(PlainPins):
     def __init__(self, pins: dict[str, int], full_rate: bool, flash: "Flash | None" = None) -> None:
         super().__init__(pins)
-        if freq() != 125_000_000:  # a soft reset keeps what boot.py or an earlier start has set
+        if freq() != USUAL_MHZ * 1_000_000:  # a soft reset keeps the clock that was set
             from firmware.rp2 import fast_clock
 
-            fast_clock.change_to(fast_clock.USUAL_MHZ)
+            fast_clock.change_to(USUAL_MHZ)
         self._has_outputs = full_rate
         self._input_pins = [pins[f"switch_{number}"] for number in range(1, 7)]
         for pin in self._input_pins:
@@ -60,7 +60,7 @@ class Chip(PlainPins):
     def set_clock(self, megahertz: int) -> None:
         from firmware.rp2 import fast_clock
 
-        self._clock_changed = megahertz != fast_clock.USUAL_MHZ
+        self._clock_changed = megahertz != USUAL_MHZ
         fast_clock.change_to(megahertz)
         self.port.follow_clock()
         self._sampler.follow_clock()
@@ -90,7 +90,7 @@ class Chip(PlainPins):
         mem32[_WATCHDOG_CONTROL_CLEAR] = _WATCHDOG_ON
         self._go_dark()
         if self._clock_changed:
-            self.set_clock(125)
+            self.set_clock(USUAL_MHZ)
 
     def open_display(self) -> I2C:
         sda, scl = self._pins["display_sda"], self._pins["display_scl"]

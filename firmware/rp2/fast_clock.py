@@ -6,7 +6,8 @@ import machine
 from machine import mem32
 from micropython import const
 
-USUAL_MHZ = const(125)
+from firmware.rp2.sampler import USUAL_MHZ
+
 _REGULATOR = const(0x4006_4000)  # VREG (2.10.6)
 _VOLTAGE = const(0xF << 4)  # VSEL
 _1_10_VOLTS = const(0b1011 << 4)

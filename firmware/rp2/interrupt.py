@@ -29,10 +29,12 @@ _STARVE_GUARD = const(0xE020)  # the PIO instruction set(x, 0)
 
 _PAUSE_WORD = const(12)  # among before_kernel's, from the sixth: pause(), and its first argument
 _LATEST_WORD = const(16)
-_STATE_WORD = const(20)  # among after_kernel's words: the addresses of the state and of check()
-_CHECK_WORD = const(24)
-_EMPTYING_WORD = const(28)  # and a register, and what empties the BiSS-C slave's FIFO there
-_EMPTY_WORD = const(32)
+# Among after_kernel's words, from the fifth.
+_QUADRATURE_WORD = const(0)  # the way from the SSI's PIO to the quadrature's
+_STATE_WORD = const(4)  # the addresses of the state and of check()
+_CHECK_WORD = const(8)
+_EMPTYING_WORD = const(12)  # a register, and what empties the BiSS-C slave's FIFO there
+_EMPTY_WORD = const(16)
 _LOOK_IN = const(116)  # as in firmware/kernel_checks.py
 
 _RING_PAIRS_SHIFT = const(9)
@@ -139,31 +141,30 @@ def before_kernel():
 @micropython.asm_thumb
 def after_kernel():
     # From the kernel: r0 is the SSI word, r2 its driver's state, r3 the edges, r12 their driver's.
-    # r4: SM0_CLKDIV of the SSI's PIO, r5: its TXF0, r6: the way from there to the quadrature's
-    # PIO, r7: the middle of the table in firmware/rp2/outputs.py.
-    data(2, 0x468E)  # mov lr, r1: keep the words in reach
-    data(2, 0xC9F2)  # ldm r1, {r1, r4, r5, r6, r7}
-    ldr(r1, [r1, 0])  # our DMA flag, which is set again if a pair came during this run
-    data(2, 0x458C)  # cmp r12, r1
+    # r4: SM0_CLKDIV of the SSI's PIO, r5: its TXF0, r6: the DMA's flags, r7: the middle of the
+    # table in firmware/rp2/outputs.py.
+    data(2, 0xC9F0)  # ldm r1!, {r4, r5, r6, r7}
+    ldr(r6, [r6, 0])  # our DMA flag, which is set again if a pair came during this run
+    data(2, 0x45B4)  # cmp r12, r6
     ble(UNUSUAL)
 
     str(r0, [r5, 0])
-    ldr(r1, [r7, 0])  # two instructions; the register takes the low half
-    str(r1, [r4, _INSTRUCTION_0])  # take the word, so that the FIFO never holds an older one
-    lsr(r1, r1, 16)  # feed the guards, now that the driver has its word
-    str(r1, [r4, _INSTRUCTION_1])
+    ldr(r6, [r7, 0])  # two instructions; the register takes the low half
+    str(r6, [r4, _INSTRUCTION_0])  # take the word, so that the FIFO never holds an older one
+    lsr(r6, r6, 16)  # feed the guards, now that the driver has its word
+    str(r6, [r4, _INSTRUCTION_1])
     label(QUADRATURE_GUARD)
-    str(r1, [r4, _INSTRUCTION_2])
+    str(r6, [r4, _INSTRUCTION_2])
 
     lsl(r3, r3, 2)
     beq(DONE)
     data(2, 0x58FB)  # ldr r3, [r7, r3]: the batch and its clock divider, in one word
+    ldr(r6, [r1, _QUADRATURE_WORD])
     data(2, 0x51AB)  # str r3, [r5, r6]
     data(2, 0x51A3)  # str r3, [r4, r6]
 
     # Most calls of the kernel's checks would only count down, and that is quicker done here.
     label(DONE)
-    data(2, 0x4671)  # mov r1, lr
     ldr(r0, [r1, _STATE_WORD])
     ldr(r2, [r0, _LOOK_IN])
     sub(r2, 1)
@@ -176,20 +177,20 @@ def after_kernel():
     data(2, 0xBDF1)  # the same pop
 
     label(UNUSUAL)
-    cmp(r1, 0)
+    cmp(r6, 0)
     beq(CHECKED)
     # The kernel may have taken that pair, which came too late for the check before it.
     push({r0})
-    mov(r1, _ADC_PAGE >> 12)
-    lsl(r1, r1, 12)
-    add(r1, _ADC_PAGE & 0xFF)
-    lsl(r1, r1, 12)
-    ldr(r0, [r1, _CONTROL])
+    mov(r6, _ADC_PAGE >> 12)
+    lsl(r6, r6, 12)
+    add(r6, _ADC_PAGE & 0xFF)
+    lsl(r6, r6, 12)
+    ldr(r0, [r6, _CONTROL])
     lsr(r0, r0, 11)  # CS.ERR_STICKY
     pop({r0})
     bcc(CHECKED)
     mov(r0, _ADC_ON)  # Sampling is lost. The flag stays set, so the next run gives up too.
-    str(r0, [r1, _CONTROL])
+    str(r0, [r6, _CONTROL])
     data(2, 0x4662)  # mov r2, r12
     cmp(r2, 1)
     bne(DRIVERS_OFF)  # an index relies on every edge going out, if only to a driver that is off
@@ -202,28 +203,27 @@ def after_kernel():
     cmp(r2, 0)
     blt(DONE)  # no pair was waiting
     beq(SSI_OFF)
-    data(2, 0x4671)  # mov r1, lr
     ldr(r2, [r1, _EMPTY_WORD])
-    ldr(r1, [r1, _EMPTYING_WORD])
-    str(r2, [r1, 0])
+    ldr(r6, [r1, _EMPTYING_WORD])
+    str(r2, [r6, 0])
     str(r0, [r5, 0])
-    ldr(r1, [r7, 0])
-    str(r1, [r4, _INSTRUCTION_0])
-    lsr(r1, r1, 16)
+    ldr(r6, [r7, 0])
+    str(r6, [r4, _INSTRUCTION_0])
+    lsr(r6, r6, 16)
     b(SSI_GUARD)
     label(SSI_OFF)
-    mov(r1, _STARVE_GUARD >> 8)
-    lsl(r1, r1, 8)
-    add(r1, _STARVE_GUARD & 0xFF)
+    mov(r6, _STARVE_GUARD >> 8)
+    lsl(r6, r6, 8)
+    add(r6, _STARVE_GUARD & 0xFF)
     label(SSI_GUARD)
-    str(r1, [r4, _INSTRUCTION_1])
-    ldrh(r1, [r7, 2])
+    str(r6, [r4, _INSTRUCTION_1])
+    ldrh(r6, [r7, 2])
     data(2, 0x4660)  # mov r0, r12
     cmp(r0, 0)
     bne(QUADRATURE_GUARD)
-    mov(r1, _STARVE_GUARD >> 8)
-    lsl(r1, r1, 8)
-    add(r1, _STARVE_GUARD & 0xFF)
+    mov(r6, _STARVE_GUARD >> 8)
+    lsl(r6, r6, 8)
+    add(r6, _STARVE_GUARD & 0xFF)
     b(QUADRATURE_GUARD)
     data(4, 0, 0, 0, 0, 0)
     data(4, 0, 0, 0, 0)

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 # a module that scales its outputs.
 _PACES = (((3, 336), (3, 112), (3, 168)), ((3, 192), (2, 96), (3, 112)))
 _SCALING = const(2)
-_USUAL_MHZ = const(125)
+USUAL_MHZ = const(125)
 _KERNEL_CYCLES = const(300)  # until its results are out; scaling takes as many again
 _BATTERY_EVERY = const(16)  # rounds of the main loop from one pause to the next
 _MOST_TO_PAUSE = const(
@@ -128,7 +128,7 @@ class Sampler:
     def _pace(self) -> tuple[int, int, int]:
         """Chooses how fast the ADC runs at this clock. Returns the timing that FastPath takes."""
         megahertz = freq() // 1_000_000
-        self._inputs, self._conversion_cycles = _PACES[megahertz > _USUAL_MHZ][self._work]
+        self._inputs, self._conversion_cycles = _PACES[megahertz > USUAL_MHZ][self._work]
         skew_ns = self._conversion_cycles * 1000 // 48
         update_ns = self._inputs * self._conversion_cycles * 1000 // 48
         # From midway between the two samples: the end of the second conversion, the kernel's run,
@@ -157,8 +157,8 @@ class Sampler:
         before = (_DMA_INTERRUPT_FLAGS, self._flag, _ADC_CONTROL, state, quadrature)
         in_trouble = (state + 4 * layout.READ, self._ring, machines)
         pausing = (machine_code.entry(self._pause) if self._pause else 0, addressof(self.latest))
-        after = (_DMA_INTERRUPT_FLAGS, machines, ssi + outputs.FIFO_0, quadrature - ssi)
-        then = (self.outputs.table_middle, state, machine_code.entry(check))
+        after = (machines, ssi + outputs.FIFO_0, _DMA_INTERRUPT_FLAGS, self.outputs.table_middle)
+        then = (quadrature - ssi, state, machine_code.entry(check))
         self._handler = splice.handler(
             (before_kernel, before + in_trouble + pausing),
             kernel,

@@ -174,7 +174,12 @@ def test_ctrl_c_leaves_nothing_running(board):
 @soak
 @on_the_real_one
 def test_ctrl_d_starts_it_again(board):
-    board.target.usb.send(b"\x04")
+    target = board.target
+    run_until(target, lambda: b"CTRL-D" in target.chip.console, 200)
+    del target.chip.console[:]
+    target.usb.send(b"\x04")
+    # Until then CircuitPython blinks the LED, which would pass for ready.
+    run_until(target, lambda: b"code.py output" in target.chip.console, 200)
     board.do(f"power on; {NO_POSITION}; {CALIBRATE}; expect ssi 0")  # it is in service by now
 
 

@@ -19,7 +19,7 @@ NEW_FILES = {
     "master.py": "tools/polepitch_tools/master/toy.py",
     "profile.py": "lib/polepitch/devices/toybox.py",
 }
-ROW = '    ("toy", "Toy", "TOY", (38400,), range(1, 4), "Toy bus"),\n'
+ROW = '    ("toy", "Toy", "TOY", (38400,), range(1, 4), "Toy bus", ""),\n'
 # Worked out by hand: 515 is 0x0203, and the last byte is the sum of the others.
 REQUEST, REPLY = "AA 02 01 00 00 AD", "AA 02 01 02 03 B2"
 

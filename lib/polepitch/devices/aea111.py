@@ -145,8 +145,9 @@ class Aea111(Module):
             # switches that would take too long, so both are made at the first start, and kept.
             if not self._slaves:
                 self._slaves = {}
-                for name, (slave_class, baud) in self._protocols.items():
-                    self._slaves[name] = slave_class(self, baud)
+                for name in ("service", "sikonetz3"):
+                    make_slave, baud = self._protocols[name]
+                    self._slaves[name] = make_slave(self, baud)
             self.slave = self._slaves[protocol]
         self.speak(protocol)
         self._switches = Settled(DIP4 | DIP5 | DIP6, _DIP_DELAY_US, inputs)
@@ -167,8 +168,10 @@ class Aea111(Module):
         return (self.values["range_limit"] or _DEFAULT_LIMIT) + 1 - LENGTH_UM
 
     def position(self) -> int:
-        travel = self.sign() * (self.sensor.count - self.values["zero_point"])
-        lowest = self._lowest()
+        values, lowest = self.values, self._lowest()
+        travel = self.sensor.count - values["zero_point"]
+        if values["direction"]:
+            travel = -travel
         return (travel - lowest) % LENGTH_UM + lowest + self.calibration()
 
     def position_known(self) -> bool:

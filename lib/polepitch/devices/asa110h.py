@@ -93,8 +93,7 @@ class Asa110h(Module):
     def __init__(self, hardware: "Hardware", factory: dict[str, int]) -> None:
         super().__init__(hardware, factory)
         self._started_on_low_battery = False
-        self._in_kernel_range = True
-        self._applied_count = 0
+        self._least_count = self._most_count = 0  # between these, what apply() did still holds
         self._lagged = Timer(200_000)
 
     def power_on(self) -> None:
@@ -125,17 +124,19 @@ class Asa110h(Module):
         return self.position_known() and not held_back
 
     def quadrature_lags(self) -> bool:
-        return abs(self.fast.state[OWED]) > _MOST_EDGES_OWED
+        return not -_MOST_EDGES_OWED <= self.fast.state[OWED] <= _MOST_EDGES_OWED
 
     def apply(self) -> None:
         sign = self.sign()
         position = self.position()
-        self._in_kernel_range = -_KERNEL_RANGE < position < _KERNEL_RANGE
+        in_kernel_range = -_KERNEL_RANGE < position < _KERNEL_RANGE
         sensor, options = self.sensor, self.options
-        self._applied_count = sensor.count
+        # Up to that range's nearest end. And never far, so that a frame can wrap for ever.
+        leeway = min(abs(abs(position) - _KERNEL_RANGE) or 1, _KERNEL_RANGE)
+        self._least_count, self._most_count = sensor.count - leeway, sensor.count + leeway
         if options and options.wraps:  # the kernel adds the travel from here to the low bits
             self.fast.set_position(sign, -sign * sensor.kernel_count, 0, position & _LONGEST_FRAME)
-        elif self._in_kernel_range:
+        elif in_kernel_range:
             self.fast.set_position(sign, position - sign * sensor.kernel_count)
         else:  # SSI turns invalid, and the quadrature goes on
             self.fast.set_position(0, 0, 0, _BEYOND_ANY_FRAME)
@@ -143,17 +144,17 @@ class Asa110h(Module):
         edge_sign = sign if self.powered or self.held["index"] else 0
         if options and options.scales:  # then the options owe the edges, and not the kernel
             zero_point = self.values["zero_point"] + sensor.origin
-            options.set_edges(edge_sign, zero_point if self._in_kernel_range else None)
+            options.set_edges(edge_sign, zero_point if in_kernel_range else None)
             edge_sign = 0
         self.fast.set_quadrature(edge_sign, self.values["edge_spacing_ns"])
         super().apply()
 
     def work_panel(self, now_us: int) -> None:
         inputs = self.hardware.inputs()
-        if self._in_kernel_range != (-_KERNEL_RANGE < self.position() < _KERNEL_RANGE):
+        if not self._least_count < self.sensor.count < self._most_count:
             self.apply()
-        elif self.options and abs(self.sensor.count - self._applied_count) > _KERNEL_RANGE:
-            self.apply()  # so that a frame that wraps can go on for ever
+        if self.quadrature_lags():
+            self._lagged.start(now_us)
         if not self.battery.low:
             self._started_on_low_battery = False
         if self.powered:
@@ -164,8 +165,6 @@ class Asa110h(Module):
 
     def work_leds(self, now_us: int) -> None:
         due = self.values["calibration_due"]
-        if self.quadrature_lags():
-            self._lagged.start(now_us)
         flashing = self.calibration_flash.running(now_us) | self._lagged.running(now_us)
         if self.alignment or flashing or (self.faults and not due):
             error = leds.ON

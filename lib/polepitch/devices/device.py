@@ -125,8 +125,8 @@ class Device(Position):
 
         self.slave: Slave | None = None
         self._protocols = {
-            protocol[table.NAME]: (table.slave_class(protocol), protocol[table.BAUDS][0])
-            for protocol in table.always_loaded(self)
+            protocol[table.NAME]: (table.slave_maker(protocol, self), protocol[table.BAUDS][0])
+            for protocol in table.spoken_by(self)
         }
         # No sampling slows the loading yet. But a small heap has room only after the start.
         if not SMALL_HEAP and self.set_to_modbus():
@@ -207,25 +207,22 @@ class Device(Position):
 
     def speak(self, protocol: str, baud: int = 0) -> None:
         """Serve the bus in this protocol from now on, at its usual rate unless told."""
-        if protocol == "modbus":
-            if self.powered:
-                if not self._registers:
-                    self.fast.lease(LONG_LEASE_US)
-                    self._registers = self.modbus_registers()
-                self.slave = self._registers.slave()
-            return
         slave, baud = self.slave, baud or self.usual_baud(protocol)
-        if self.powered and not (slave and protocol == slave.PROTOCOL and slave.baud == baud):
-            slave_class, _ = self._protocols[protocol]
+        if self.powered and not (slave and protocol == slave.PROTOCOL and slave.suits(baud)):
+            make_slave, _ = self._protocols[protocol]
             if SMALL_HEAP:
                 self.fast.lease(LONG_LEASE_US)  # a linked firmware may only now load that class
-            self.slave = slave_class(self, baud)
+            self.slave = make_slave(self, baud)
 
     def usual_baud(self, protocol: str) -> int:
-        if protocol == "modbus":
-            return self.values["modbus_baud"]
         _, baud = self._protocols[protocol]
         return baud
+
+    def modbus_slave(self, _: int) -> "Slave":
+        if not self._registers:
+            self.fast.lease(LONG_LEASE_US)
+            self._registers = self.modbus_registers()
+        return self._registers.slave()
 
     def set_to_modbus(self) -> bool:
         return "protocol" in self.values and self.settings.choice("protocol") == "modbus"

@@ -17,7 +17,6 @@ from polepitch.protocols.modbus import (
     DEVICE_BUSY,
     DEVICE_FAILURE,
     FIRST_SETTING,
-    FORMS,
     ILLEGAL_ADDRESS,
     ILLEGAL_VALUE,
     REGISTER,
@@ -83,10 +82,9 @@ class Registers:
         self._slave: Modbus | None = None
 
     def slave(self) -> Modbus:
-        """A new one when the line's settings have changed, which makes the runner take them up."""
-        slave, values = self._slave, self._device.values
-        form = FORMS[values["modbus_parity"]]
-        if not (slave and slave.baud == values["modbus_baud"] and slave.form() == form):
+        """The same one for as long as it suits, since its buffers are large."""
+        slave = self._slave
+        if not (slave and slave.suits(slave.baud)):
             self._slave = slave = Modbus(self._device, self)
         return slave
 

@@ -41,10 +41,10 @@ class Position(Faults):
     def read_position(self) -> "int | None":
         """The position, or the frozen one, which this releases."""
         self.poll_sensor()
-        frozen, self.frozen = self.frozen, False
-        if not self.position_known():
-            return None
-        return self._frozen_position if frozen else self.position()
+        if self.frozen:
+            self.frozen = False
+            return self._frozen_position if self.position_known() else None
+        return self.position() if self.position_known() else None
 
     def read_position_or_code(self) -> int:
         self.poll_sensor()

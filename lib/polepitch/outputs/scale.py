@@ -38,7 +38,7 @@ def follow(state: "array[int]", ahead: int) -> int:
     steps = ((state[COUNT] - state[SCALED_COUNT] + half) & COUNT_MASK) - half
     state[SCALED_COUNT] = state[COUNT]
     if state[NM_PER_COUNT] != 1000:
-        state[REST_NM] += steps * state[NM_PER_COUNT]
+        state[REST_NM] = _in_a_word(state[REST_NM] + steps * state[NM_PER_COUNT])
         ahead_nm = state[REST_NM] + _nanometres(state, ahead)
         hysteresis_nm = _nanometres(state, state[THRESHOLD]) + state[MORE_HYSTERESIS_NM]
         steps = (ahead_nm + 500) // 1000 if abs(ahead_nm) > hysteresis_nm else 0
@@ -52,6 +52,11 @@ def owe(state: "array[int]", steps_um: int) -> None:
     state[OWED] += edges * state[STEP_SIGN]
     if state[INDEX_EVERY]:
         state[EDGE_PLACE] = (state[EDGE_PLACE] + edges) % state[INDEX_EVERY]
+
+
+def _in_a_word(nanometres: int) -> int:
+    """As the machine code has it. A word holds 2 m, and the ring 6 ms: enough for 350 m/s."""
+    return (nanometres + (1 << 31)) % (1 << 32) - (1 << 31)
 
 
 def _nanometres(state: "array[int]", fine: int) -> int:

@@ -91,6 +91,11 @@ class Modbus(Frames):
     def form(self) -> int:
         return FORMS[self._parity]
 
+    def suits(self, baud: int) -> bool:
+        """Its line has settings of its own."""
+        values = self.device.values
+        return self.baud == values["modbus_baud"] and self._parity == values["modbus_parity"]
+
     def address(self) -> int:
         return address_in(self.device.values)
 

@@ -9,7 +9,7 @@ It implements section 4.4.2 of the ASA110H's manual, and section 7 of the AP05's
 """
 
 from polepitch.compat import const
-from polepitch.protocols.slave import LOST, SPOILED, Slave, fits24, signed24, xor
+from polepitch.protocols.slave import LOST, SPOILED, Slave, signed24, xor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ ADDRESS_BITS = const(0x1F)
 RESERVED_BIT = const(0x20)
 BROADCAST_BIT = const(0x40)
 SHORT_BIT = const(0x80)
+_LEAST_VALUE = const(-0x800000)
+_MOST_VALUE = const(0x7FFFFF)
 
 # The errors, as bits of the error register. A device's table has the code that it sends for each.
 BAD_CHECK = const(2)
@@ -76,7 +78,9 @@ class Sikonetz3(Slave):
     def __init__(self, device: "Device", baud: int = 19200) -> None:
         super().__init__(device)
         self.baud = baud
-        self._commands = {command[CODE]: command for command in device.SIKONETZ3}
+        # Bound once, because each look-up delays a reply.
+        self._command_of = {command[CODE]: command for command in device.SIKONETZ3}.get
+        self._bound_answer = self._answer
 
     def receive(self, byte: int) -> int:
         # Once framing is in doubt, bytes are passed over until the next gap. Else sooner or later
@@ -95,18 +99,20 @@ class Sikonetz3(Slave):
         intact = byte == (request[0] ^ request[1] if length == 3 else xor(request, 0, 5))
         address = request[0] & ~SHORT_BIT
         if address == self.device.values["address"]:
-            return self._answer(address, length) if intact else self._refuse(address, BAD_CHECK)
+            if intact:
+                return self._bound_answer(address, length)
+            return self._refuse(address, BAD_CHECK)
         if not intact:
             self.received = LOST
         elif address & (BROADCAST_BIT | RESERVED_BIT) == BROADCAST_BIT:
-            command = self._commands.get(request[1])
+            command = self._command_of(request[1])
             if command and "R" in command[FLAGS] and command[REQUEST_BYTES] == length:
                 self.device.write(command[VALUE], 0)
         return 0
 
     def _answer(self, address: int, length: int) -> int:
         device = self.device
-        command = self._commands.get(self.request[1])
+        command = self._command_of(self.request[1])
         if command is None:
             return self._refuse(address, BAD_COMMAND)
         code, request_length, reply_length, flags, name, _ = command
@@ -118,7 +124,7 @@ class Sikonetz3(Slave):
         value: int | None
         if request_length < reply_length:
             value = device.read(name)
-            if value is None or not fits24(value):
+            if value is None or value < _LEAST_VALUE or value > _MOST_VALUE:
                 return self._refuse(address, BAD_COMMAND)
         else:
             value = value_of(self.request) if length == 6 else None

@@ -36,6 +36,10 @@ class Slave:
     def form(self) -> int:
         return FORM_8E1 if self.even_parity else FORM_8N1
 
+    def suits(self, baud: int) -> bool:
+        """If not, the device makes a new slave, and the runner sets the line up afresh."""
+        return baud == self.baud
+
     def receive(self, byte: int) -> int:
         """Take one byte. Returns how many bytes of `reply` to send, mostly none."""
         raise NotImplementedError

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    Protocol = tuple[str, str, str, tuple[int, ...], range | None, str]
+    Protocol = tuple[str, str, str, tuple[int, ...], range | None, str, str]
 
 NAME = const(0)
 SLAVE = const(1)  # the name of its class
@@ -18,17 +18,21 @@ COMMANDS = const(2)  # the name of its table in a profile
 BAUDS = const(3)  # the usual rate first
 ADDRESSES = const(4)  # None if the line has room for only one device
 TITLE = const(5)
+# For a slave that is too large to keep loaded: the device's method that loads and makes it.
+MAKER = const(6)
 
+_S3_BAUDS = (9600, 19200, 4800)
 MODBUS_BAUDS = (19200, 9600, 38400, 57600, 115200, 4800)
 
 # A search tries them in this order. Service must be first; the tools' master/search.py says why.
 # fmt: off
 PROTOCOLS: "tuple[Protocol, ...]" = (
-    ("service",   "Service",   "SERVICE",   (19200, 115200),     None,         "Service protocol"),
-    ("sikonetz3", "Sikonetz3", "SIKONETZ3", (19200,),            range(1, 32), "SIKONETZ3"),
-    ("sikonetz4", "Sikonetz4", "SIKONETZ4", (115200,),           range(1, 32), "SIKONETZ4"),
-    ("s3",        "S3",        "S3",        (9600, 19200, 4800), range(32),    "S3/00"),
-    ("modbus",    "Modbus",    "MODBUS",    MODBUS_BAUDS,        range(1, 248), "Modbus RTU"),
+    ("service",   "Service",   "SERVICE",   (19200, 115200), None,          "Service protocol", ""),
+    ("sikonetz3", "Sikonetz3", "SIKONETZ3", (19200,),        range(1, 32),  "SIKONETZ3",        ""),
+    ("sikonetz4", "Sikonetz4", "SIKONETZ4", (115200,),       range(1, 32),  "SIKONETZ4",        ""),
+    ("s3",        "S3",        "S3",        _S3_BAUDS,       range(32),     "S3/00",            ""),
+    ("modbus",    "Modbus",    "MODBUS",    MODBUS_BAUDS,    range(1, 248), "Modbus RTU",
+     "modbus_slave"),
 )
 # fmt: on
 
@@ -38,8 +42,13 @@ def spoken_by(profile: object) -> "list[Protocol]":
 
 
 def always_loaded(profile: object) -> "list[Protocol]":
-    """Modbus is too large for that. Device.speak() loads it when it is first chosen."""
-    return [protocol for protocol in spoken_by(profile) if protocol[NAME] != "modbus"]
+    return [protocol for protocol in spoken_by(profile) if not protocol[MAKER]]
+
+
+def slave_maker(protocol: "Protocol", device: object) -> "Any":
+    """Call it with the device and a baud rate."""
+    profile = type(device)
+    return getattr(profile, protocol[MAKER]) if protocol[MAKER] else slave_class(protocol)
 
 
 def slave_class(protocol: "Protocol") -> "Any":

@@ -11,6 +11,8 @@ REVIEWED = {
     # The names come from a table.
     ("spoken_by", "protocol[COMMANDS]"),
     ("slave_class", "protocol[SLAVE]"),
+    ("slave_maker", "protocol[MAKER]"),
+    ("slave_maker", "profile = type(device)"),
     ("values", "setting[NAME]"),
     ("is_possible", "setting[NAME]"),
     ("approach", "setting[NAME]"),
