@@ -3,13 +3,14 @@
 A Pico takes a pair of samples every 7 us, and CPython needs three times that long for one. So while
 nothing happens but steady travel, the simulator takes only every n-th pair. That n is the "stride".
 The kernel is the same, and still has nothing but sin and cos: it just sees an axis that is n times
-as fast, which is well within what it can follow.
+as fast, which is well within what it can follow. The main loop meanwhile runs only as often as a
+Pico's does.
 
 Faults are judged at the full rate, as on the `host` target:
 
 - Every pair is taken while the speed changes, while a channel is broken or disturbed, and for 20 ms
   after any change. For the next few periods the pairs stay dense enough to show the circle's shape.
-- If the kernel objects to a pair that it got at a stride, that pair is taken back, and the same
+- If the kernel objects to a pair that it got at a stride, that pass's are taken back, and the same
   stretch is sampled at the full rate. So a stride never causes a fault.
 """
 
@@ -18,7 +19,8 @@ from polepitch.fastpath import layout
 from ..targets.host.board import VirtualBoard
 from ..targets.host.target import HostTarget
 
-_LONGEST_STRIDE_NS = 100_000  # one pass of the main loop, which must find a fresh pair
+_LONGEST_STRIDE_NS = 100_000  # the main loop must find a fresh pair
+_PASS_NS = 500_000  # of the Pico's main loop, on average
 _MOST_COUNTS = 100  # of travel in one stride; the kernel follows up to 375
 _WATCHFUL_NS = 20_000_000  # a broken signal must be found in this time, or in one period of travel
 _WATCHFUL_PERIODS = 3
@@ -39,13 +41,10 @@ class CruisingBoard(VirtualBoard):
 
     def _take_pairs(self, spacing_ns: int) -> None:
         self.stride = stride = self._choose_stride()
-        if stride == 1:
+        if stride > 1 and not self._take_at(stride):
+            self._objected_stride, self._objected_ns, self.stride = stride, self._now_ns, 1
+        if self.stride == 1:
             super()._take_pairs(spacing_ns)
-            return
-        while self._sampled_ns + stride * spacing_ns <= self._now_ns:
-            if not self._take_one_at(stride):
-                self._objected_stride, self._objected_ns, self.stride = stride, self._now_ns, 1
-                super()._take_pairs(spacing_ns)
 
     def _choose_stride(self) -> int:
         world, now_ns, update_ns = self._world, self._now_ns, self.fast.update_ns
@@ -64,10 +63,14 @@ class CruisingBoard(VirtualBoard):
             stride = min(stride, self._objected_stride // 2)
         return max(1, stride)
 
-    def _take_one_at(self, stride: int) -> bool:
-        """Take the next pair. If the kernel objects to it, undo that and return False."""
-        state, now_ns, probe = self.fast.state, self._now_ns, self.probe
-        before = state[:]
+    def _take_at(self, stride: int) -> bool:
+        """Take the pairs that are due. If the kernel objects to one, undo all and return False."""
+        state, probe = self.fast.state, self.probe
+        spacing_ns = stride * self.fast.update_ns
+        left_out = (self._now_ns - self._sampled_ns) // spacing_ns * (stride - 1)
+        if not left_out:
+            return True
+        before, pulses_before = state[:], self.index_pulses[:]
         outputs_before = self._sampled_ns, self.edges, self.ssi_word, self.quadrature_on
         edge_limit = (state[layout.OUTPUT] >> 2) + layout.EDGE_LIMIT
 
@@ -76,12 +79,12 @@ class CruisingBoard(VirtualBoard):
         state[layout.SKEW] //= stride
         state[layout.LEAD] = (state[layout.LEAD] + stride // 2) // stride
         state[edge_limit] *= stride
-        state[layout.LEASE] = max(0, state[layout.LEASE] - stride + 1)
-        state[layout.UPDATES] = (state[layout.UPDATES] + stride - 1) & layout.COUNT_MASK
-        spacing_ns = stride * self.fast.update_ns
-        self._now_ns, self.probe = self._sampled_ns + spacing_ns, None
+        state[layout.LEASE] = max(0, state[layout.LEASE] - left_out)
+        state[layout.UPDATES] = (state[layout.UPDATES] + left_out) & layout.COUNT_MASK
+        probed: list[tuple[int, int, int]] = []
+        self.probe = (lambda *seen: probed.append(seen)) if probe else None
         super()._take_pairs(spacing_ns)
-        self._now_ns, self.probe = now_ns, probe
+        self.probe = probe
         state[layout.VELOCITY] //= stride
         for word in (layout.SKEW, layout.LEAD, edge_limit):
             state[word] = before[word]
@@ -92,13 +95,18 @@ class CruisingBoard(VirtualBoard):
         )
         # A sensor that is lifted or unplugged was found at the full rate, and stays at fault.
         if objects and self._world.condition == "ok":
-            state[:] = before
+            state[:], self.index_pulses = before, pulses_before
             self._sampled_ns, self.edges, self.ssi_word, self.quadrature_on = outputs_before
             return False
         if probe:
-            probe(self._sampled_ns, state[layout.PAIR], self.edges)
+            for seen in probed:
+                probe(*seen)
         return True
 
 
 class CruisingTarget(HostTarget):
     BOARD = CruisingBoard
+
+    def step_ns(self) -> int:
+        cruising = isinstance(self.board, CruisingBoard) and self.board.stride > 1
+        return _PASS_NS if cruising else super().step_ns()

@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..world.line import Settings
 
-_STEP_NS = 100_000  # about one pass of the Pico's main loop
+_STEP_NS = 100_000  # about the shortest pass of the Pico's main loop
 _IDLE_STEP_NS = 1_000_000
 _IDLE_AFTER_NS = 30_000_000
 
@@ -30,9 +30,7 @@ class Bus:
     def run(self, duration_ns: float) -> None:
         end_ns = self.now_ns + int(duration_ns)
         while self.now_ns < end_ns:
-            still_ns = max([target.world.still_from_ns for target in self.targets] + [0])
-            idle = self.now_ns > max(still_ns, self.line.quiet_from_ns) + _IDLE_AFTER_NS
-            self.now_ns = min(end_ns, self.now_ns + (_IDLE_STEP_NS if idle else _STEP_NS))
+            self.now_ns = min(end_ns, self.now_ns + self._step_ns())
             self.line.advance(self.now_ns)
             for target in self.targets:
                 if target.board:
@@ -40,6 +38,13 @@ class Bus:
                         target.board.advance(self.now_ns)
                     except PowerCut:
                         target.cut_power()
+
+    def _step_ns(self) -> int:
+        long_ago_ns = self.now_ns - _IDLE_AFTER_NS
+        steps_ns = [t.step_ns() for t in self.targets if t.world.still_from_ns >= long_ago_ns]
+        if steps_ns:
+            return min(steps_ns)
+        return _IDLE_STEP_NS if self.line.quiet_from_ns < long_ago_ns else _STEP_NS
 
 
 class HostTarget(Target):
@@ -52,6 +57,10 @@ class HostTarget(Target):
         self.board: VirtualBoard | None = None
         self.bus.targets.append(self)
         self.bus.line.watchers.append(self._hear)
+
+    def step_ns(self) -> int:
+        """From one pass of the main loop to the next, while the sensor moves."""
+        return _STEP_NS
 
     def leave_bus(self) -> None:
         self.cut_power()
