@@ -42,6 +42,10 @@ ENABLES = ("ssi_enable", "quadrature_enable", "rs485_enable")
 KERNEL_VECTOR, SPARE_VECTOR = 16 + 12, 16 + 26
 NO_POSITION = 'send "Z"; expect "+99999999>\\r"; expect ssi off'
 CALIBRATE = 'send "S11100"; expect ">\\r"; send "S00000"; expect ">\\r"'
+CONFORMANCE = """
+    asa110h-service aea111 ap04s ap05 ma501 outputs-more signal-faults signal-off-centre lost-count
+    plant-indicators asa110h-faults plant-modules
+"""
 
 
 def target_with(edits=None, device="asa110h", board="pico"):
@@ -245,6 +249,13 @@ def test_200_mhz():
 @pytest.mark.parametrize("name", trials_of("scenario/test_scenarios").ON_THE_PICO)
 def test_the_shared_scenarios(name):
     run.play(parser.parse_file(SCENARIOS / name), name, "circuitpython")
+
+
+@soak
+@on_the_real_one
+@pytest.mark.parametrize("name", CONFORMANCE.split())
+def test_the_conformance_scenarios(name):
+    run.play(parser.parse_file(SCENARIOS / f"{name}.scn"), name, "circuitpython")
 
 
 @soak
