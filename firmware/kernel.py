@@ -152,11 +152,12 @@ def kernel(r0, r1):
     mul(r3, r5)
     lsr(r3, r3, 10)  # r3: share
     mul(r4, r5)
-    lsl(r5, r4, 6)  # r4 is close to 2**26, so its low 26 bits are r4 - 2**26
+    neg(r5, r4)  # r4 is close to 2**26, so the low 26 bits of this are 2**26 - r4
+    lsl(r5, r5, 6)
     asr(r5, r5, 12)
     mul(r5, r3)
     asr(r5, r5, 20)
-    sub(r3, r3, r5)
+    add(r3, r3, r5)
 
     lsl(r5, r2, 17)
     beq(COS_POSITIVE)

@@ -36,7 +36,7 @@ def test_every_timing_follows_the_clock(pico):
 def test_the_battery_is_read_in_pauses_that_move_nothing(pico):
     target, start_ns = pico.target, pico.target.now_ns()
     status = pico.ask(b"X")
-    pico.do("battery 2.5V; wait 40ms")
+    pico.do("battery 2.5V; wait 80ms")  # 16 rounds until a reading, and 4 of smoothing
     assert pico.ask(b"X") != status
     assert edges_since(target, start_ns) == 0
     assert not target.recording.edges("ssi_enable", start_ns)

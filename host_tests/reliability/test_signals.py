@@ -189,6 +189,20 @@ def test_a_broken_channel_is_a_fault_within_a_period_or_20_ms(fault, flaws, tria
         assert trips[RUN_IN] == trips[first - 1] < trips[-1], seed
 
 
+@pytest.mark.parametrize("trials", [20, pytest.param(300, marks=soak)])
+def test_a_halved_channel_is_found_with_time_to_spare(trials):
+    """Near 1 m/s the looks meet its narrow axis by chance, so 20 ms needs a wide margin."""
+    for seed in range(5000, 5000 + trials):
+        kernel, rng = start(seed % 2, seed)
+        speed = rng.choice([-1, 1]) * 10 ** rng.uniform(-0.4, 0.4)
+        first = RUN_IN + 300 + rng.integers(20 * MS) + 60 * MS
+        places = travel([(0, RUN_IN), (speed, first + 20 * MS - RUN_IN)], rng.uniform(0, 1000))
+        channels = signals(places, rng, **FLAWS)
+        break_down(channels, "halved", rng, first)
+        trips = kernel.run(*channels)[1]
+        assert trips[RUN_IN] == trips[first - 1] < trips[first + 10 * MS], seed
+
+
 @pytest.mark.parametrize(
     ("offset", "speed"), [(0.1, 0), (0.1, 2), (0.3, 0.3), (-0.45, 0), (0.45, 0.1)]
 )

@@ -53,7 +53,7 @@ def interpolate(fast: "FastPath", pair: int) -> int:
     # share = |sin| / size, where 2**16 is one: a rough reciprocal, then one Newton step.
     reciprocal = reciprocals[size >> 6]
     share = abs(sin) * reciprocal >> 10
-    share -= share * ((size * reciprocal - (1 << 26)) >> 6) >> 20
+    share += share * (((1 << 26) - size * reciprocal) >> 6) >> 20
 
     # The share rises through each quadrant, so mirroring it gives a number that rises through
     # the whole period. It is not yet the angle: the table straightens it, and takes

@@ -53,9 +53,11 @@ def look(state: "array[int]") -> bool:
         return True
     smaller = min(state[SIN_SIZE], state[SIZE] - state[SIN_SIZE])
     larger = state[SIZE] - smaller
-    if smaller < larger >> 3 and not _axes_match(state, larger):  # within 7 degrees of an axis
-        return False
     radius = larger + max(0, (smaller >> 1) - (larger >> 3))  # within 3%, with no square root
+    # Within 7 degrees of an axis. A narrow axis is passed so quickly that the looks could miss it
+    # for many periods, so the mean radius widens that.
+    if smaller < max(radius, state[MEAN_RADIUS]) >> 3 and not _axes_match(state, radius):
+        return False
     if not _radius_ok(state, radius):
         state[STRAYS] += 1
         if state[STRAYS] < _MOST_STRAYS:
