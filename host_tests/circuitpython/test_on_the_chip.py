@@ -164,6 +164,7 @@ def test_saving_the_settings_file_reloads_it_and_the_count_is_lost(board):
 
 
 def test_ctrl_c_leaves_nothing_running(board):
+    board.do(CALIBRATE)  # so it is in service, and the next start must know that the count is lost
     target, start_ns = board.target, board.target.now_ns()
     target.usb.send(b"\x03")
     target.run(30 * MS)
@@ -184,7 +185,7 @@ def test_ctrl_d_starts_it_again(board):
     target.usb.send(b"\x04")
     # Until then CircuitPython blinks the LED, which would pass for ready.
     run_until(target, lambda: b"code.py output" in target.chip.console, 200)
-    board.do(f"power on; {NO_POSITION}; {CALIBRATE}; expect ssi 0")  # it is in service by now
+    board.do(f"power on; {NO_POSITION}; {CALIBRATE}; expect ssi 0")
 
 
 @soak

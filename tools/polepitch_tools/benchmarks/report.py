@@ -53,11 +53,17 @@ def run(only: list[str], plots: Path) -> bool:
         flush=True,
     )
     names = only or [name for name in GROUPS if name != "circuitpython" or given_uf2()]
-    met = True
+    met, errors = True, []
     with ProcessPoolExecutor() as pool:
-        for name, figures in zip(names, pool.map(_measure, names, [plots] * len(names))):
-            print(name, *figures, sep="\n", flush=True)
-            met &= all(figure.met for figure in figures)
+        for name, group in [(name, pool.submit(_measure, name, plots)) for name in names]:
+            if error := group.exception():  # the other groups may have taken an hour
+                print(f"{name}\n  not measured: {error}", flush=True)
+                errors.append(error)
+            else:
+                print(name, *group.result(), sep="\n", flush=True)
+                met &= all(figure.met for figure in group.result())
+    if errors:
+        raise errors[0]
     return met
 
 
