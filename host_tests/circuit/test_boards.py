@@ -34,6 +34,7 @@ def test_a_pin_map_that_cannot_work(name, change, problem):
     assert problem in "; ".join(pin_map.problems(replace(board, pins=board.pins | change)))
 
 
+@pytest.mark.slow
 def test_a_new_board_is_just_a_folder(tmp_path, monkeypatch):
     for folder in ("firmware", "boards/pico"):
         shutil.copytree(ROOT / folder, tmp_path / folder.replace("pico", "mine"))

@@ -79,6 +79,7 @@ def test_the_page_names_the_wires_of_the_program(number):
     assert named == [(str(source), str(pin)) for source, pin in ast.literal_eval(wires)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 8))
 def test_the_last_line_of_the_scenario_breaks_the_naive_way_and_not_the_real_code(number):
     last = len((LABS[number] / "break.scn").read_text().splitlines())

@@ -69,6 +69,7 @@ def test_a_display_that_is_unplugged_or_upset_is_right_again_within_3_s(target):
         assert (display.rows(), display.contrast) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pause_ms", range(0, 1100, 150))
 def test_a_blinking_digit_shows_at_once_after_a_key_and_after_a_refusal(pause_ms):
     bench = Bench("device ap05; power on; key left 15100ms" + "; key star" * 4)

@@ -118,7 +118,7 @@ def test_the_aea111_has_none(start, target):
     assert bench.target.read_ssi() is not None
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 @pytest.mark.parametrize(("name", "kind"), [("pyboard", BootedPyboard), ("pico", PicoTarget)])
 def test_a_board_without_the_signal_has_one_enable(start, tmp_path, monkeypatch, name, kind):
     folder = tmp_path / "boards" / "mine"

@@ -94,6 +94,7 @@ def test_a_poor_run_is_refused_and_the_old_values_stay(run):
     assert Correction(bench.device.values).values() == in_force(bench) == Correction().values()
 
 
+@pytest.mark.soak
 def test_drift_of_5_percent_is_followed_within_2_um_and_costs_no_flash():
     bench = aligned()
     zero_um = accuracy.mean_um(accuracy.sweep(bench.player, 2000))

@@ -51,6 +51,7 @@ def test_no_jump_at_any_period_boundary(early_um):
         assert phase + 1000 * track.periods_off(world.read_track(0), phase) == place % 4_096_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("track", ["early 250um", "late 250um"])
 def test_the_device_is_absolute_at_power_on_around_a_boundary(track):
     bench = Bench(f"device aea111; track {track}")

@@ -25,6 +25,7 @@ def test_the_crc_is_that_of_pymodbus(body):
     assert frame[: modbus_frames.seal(frame, len(body))] == wire.sealed(body)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", wire.DEVICES)
 def test_each_setting_stands_at_100_plus_twice_its_tag(name):
     bench = wire.on_modbus(name)

@@ -25,6 +25,7 @@ def restored(adapter, path, **options):
     return list(backup.restore(connect(adapter), backup.read(path), **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", UNUSUAL)
 def test_a_fresh_device_takes_on_the_settings_of_another(kind, tmp_path):
     old, new = Adapter(f"{kind}; {UNUSUAL[kind]}"), Adapter(kind)

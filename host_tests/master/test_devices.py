@@ -51,6 +51,7 @@ def test_it_detects_reads_and_calibrates(case, echo, batch_ms):
     assert device.position() == -1234
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", DEVICES)
 def test_each_setting_is_written_alone_stored_and_read_as_the_device_has_it(case):
     _, bench, device = connected(case)
@@ -82,6 +83,7 @@ def test_an_invalid_position_is_an_error_with_its_cause_and_never_a_number(case)
         device.calibrate()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ONE_A_PROTOCOL)
 @settings(max_examples=15)
 @given(st.integers(-(2**23), 2**23 - 2), st.lists(st.integers(1, 7), min_size=1), st.booleans())

@@ -39,7 +39,7 @@ def test_the_uart_model_by_hand():
     assert [value for _, value in misread([0x55], (9600, False), (19200, False))] == [0x166, 0xE6]
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_a_mixed_bus_is_found_whole_and_left_as_it_was():
     adapter = Adapter(
         "asa110h; set address 2; dip 1 on",
@@ -63,6 +63,7 @@ def test_a_mixed_bus_is_found_whole_and_left_as_it_was():
     assert shares == [n / 189 for n in range(189)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["asa110h", "aea111", "ap04s", "ap05"])
 def test_a_device_in_service_mode_ends_the_scan(name):
     adapter = Adapter(name + "; set protocol service" * name.startswith("ap"))
@@ -80,6 +81,7 @@ def test_so_does_one_at_115200_baud():
     assert scanned(service_at_115200()) == ["ap05 (service, 115200 baud)"]
 
 
+@pytest.mark.slow
 def test_the_danger_is_real(monkeypatch):
     monkeypatch.setattr(master.search, "_find_service", lambda *_: None)
     adapter = service_at_115200()
@@ -116,6 +118,7 @@ def test_modbus_is_found_at_any_line_setting_and_address():
     assert str(adapter.connect(address=99)) == "ma501 (address 99, modbus, 57600 baud 8O1)"
 
 
+@pytest.mark.slow
 def test_a_slow_reply_in_anothers_turn_is_found():
     adapter = Adapter("ap05; set address 5", "ap05; set address 31")
     adapter.mangle = lambda byte: [(110, byte)]

@@ -75,7 +75,7 @@ def disturbance(rng, write, even_parity):
 
 
 @pytest.mark.parametrize(
-    "rounds", [pytest.param(40, marks=pytest.mark.slow), pytest.param(600, marks=pytest.mark.soak)]
+    "rounds", [pytest.param(15, marks=pytest.mark.slow), pytest.param(600, marks=pytest.mark.soak)]
 )
 @pytest.mark.parametrize("kinds", [SIKONETZ3, SIKONETZ4], ids=["sikonetz3", "sikonetz4"])
 def test_disturbances_change_no_setting_and_the_first_telegram_after_a_gap_is_answered(

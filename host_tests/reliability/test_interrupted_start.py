@@ -21,7 +21,7 @@ def interrupt(pico):
     sys.exit("the firmware went on")
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_ctrl_c_at_any_moment_of_the_start_gives_the_repl():
     pico = PicoTarget("asa110h")
     pico.with_usb = True

@@ -148,7 +148,7 @@ def test_a_code_track_that_names_another_place_turns_ssi_off_within_50_ms():
     assert failures.track_verdict_ns(3) <= 50 * MS
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_after_a_hang_the_outputs_go_off_and_the_watchdog_restarts_it_and_says_so():
     bench = board()
     target = bench.target

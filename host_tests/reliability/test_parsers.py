@@ -44,6 +44,7 @@ WRITES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", WRITES)
 @settings(max_examples=25)
 @given(INT24, st.lists(st.integers(0, 9000), min_size=20, max_size=20))
@@ -57,7 +58,9 @@ def test_a_write_works_with_any_pauses_below_the_gap(protocol, value, pauses_us)
     assert bench.device.values["calibration"] == value
 
 
-@pytest.mark.parametrize("protocol", ["sikonetz3", "sikonetz4", "s3"])
+@pytest.mark.parametrize(
+    "protocol", ["sikonetz3", "sikonetz4", pytest.param("s3", marks=pytest.mark.soak)]
+)
 @settings(max_examples=8)
 @given(INT24.filter(bool))
 @pytest.mark.slow

@@ -77,7 +77,7 @@ def test_a_cut_at_every_byte_of_a_save_and_at_a_sample_of_an_erase(saves, erase_
     assert cut_everywhere(saves, erase_first, 1 if saves < 240 else 29) >= 150
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 @pytest.mark.parametrize(("saves", "erase_first"), STATES[4:])
 def test_a_cut_at_every_byte_of_an_erase_and_of_the_save_after_it(saves, erase_first):
     assert cut_everywhere(saves, erase_first, 1) == 4096 + 512

@@ -16,6 +16,7 @@ TICKS_US_WRAP_NS = 2**30 * 1000
 TICKS_MS_WRAP_NS = 2**30 * MS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["asa110h-faults", "asa110h-sikonetz3", "ma501", "ap05"])
 @pytest.mark.parametrize("before_ms", [5, 12, 40, 130, 900])
 def test_scenarios_hold_while_both_clocks_wrap(name, before_ms):
@@ -92,11 +93,12 @@ def test_the_24_bit_range_ends_and_a_far_position_is_never_taken_for_a_near_one(
     ],
     ids=lambda arguments: "-".join(arguments.split()[:3])[:20],
 )
-def test_a_million_polls_on_micropython_with_the_heap_locked(arguments):
+@pytest.mark.parametrize("polls", [200_000, pytest.param(1_000_000, marks=pytest.mark.soak)])
+def test_many_polls_on_micropython_with_the_heap_locked(arguments, polls):
     script = Path(__file__).with_name("steady_loop.py")
-    output = start_micropython(str(script), "1000000", *arguments.split()).communicate()[0]
+    output = start_micropython(str(script), str(polls), *arguments.split()).communicate()[0]
     assert "Traceback" not in output, output
     grown, replies, transfers, known = map(int, output.split())
     assert (grown, known) == (0, 1)
-    assert replies >= 50_000
-    assert (transfers > 1000) == arguments.startswith(("ap", "ma"))
+    assert replies >= polls // 20
+    assert (transfers > polls // 1000) == arguments.startswith(("ap", "ma"))

@@ -59,7 +59,7 @@ def test_every_target_shows_the_error_and_the_fault_that_are_in_the_file(tmp_pat
 
 @slow
 @pytest.mark.parametrize(
-    "target", ["host", "micropython", pytest.param("stm32", marks=pytest.mark.soak)]
+    "target", ["host", *(pytest.param(t, marks=pytest.mark.soak) for t in ("micropython", "stm32"))]
 )
 def test_an_alignment_takes_the_repeating_error_away(tmp_path, capsys, target):
     path = record(tmp_path / "a.csv", 12)

@@ -7,6 +7,10 @@ from support import MS, SCENARIOS
 
 FILES = sorted(path.name for path in SCENARIOS.glob("*.scn"))
 LONG = ("signal-", "lost-", "plant-")
+# The last test plays these on the host, so they need not be played twice.
+PLAYED_FOR_THEIR_COMMANDS = ("aea111-monitoring", "ma501-panel") + tuple(
+    f"{device}-commands" for device in profiles.all_profiles()
+)
 ON_THE_PICO = ["asa110h-outputs.scn", "asa110h-sikonetz3.scn"]
 ON_THE_PICO += [name for name in FILES if name.startswith("pico-")]
 
@@ -18,8 +22,9 @@ def play(name, target):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(n, marks=[pytest.mark.slow] * (n.startswith(LONG) or "-commands" in n))
+        pytest.param(n, marks=[pytest.mark.slow] * (n.startswith(LONG) or "-panel" in n))
         for n in FILES
+        if not n.startswith(PLAYED_FOR_THEIR_COMMANDS)
     ],
 )
 def test_on_the_host(name):
@@ -27,7 +32,9 @@ def test_on_the_host(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.soak] * n.startswith("signal-")) for n in FILES]
+)
 def test_on_micropython(name):
     play(name, "micropython")
 

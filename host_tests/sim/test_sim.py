@@ -45,6 +45,7 @@ def test_an_acknowledged_write_outlasts_a_killed_simulator(tmp_path):
         assert ask(sim, b"E3", 11) == b"+00000042>\r"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("backup", "position"), [("battery", b"+00000300"), ("none", b"+99999999")]
 )

@@ -29,7 +29,7 @@ def bare_micropython():
     return bench
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_onto_a_board_that_runs_the_firmware_and_keeps_its_settings():
     bench = Bench("device asa110h; set address 7; dip 1 on", "rp2040")
     bench.target.with_usb = True

@@ -64,6 +64,7 @@ def test_what_it_cannot_prove_stops_the_build_at_its_line(hazard):
     assert line in [*"\n".join(HAZARDS[hazard]).replace("    ", "").split("\n"), "import app"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("top", "line", "printed"),
     [

@@ -49,6 +49,7 @@ def test_without_micropython_the_demo_falls_back_and_the_tests_fail():
     assert subprocess.run(command, env=environment, capture_output=True).returncode == 1
 
 
+@pytest.mark.slow
 def test_an_image_holds_the_base_and_the_settings_and_spares_the_journal(tmp_path):
     (tmp_path / "base.uf2").write_bytes(SMALL_UF2)
     environment = {**os.environ, "MICROPYTHON_UF2": "base.uf2"}

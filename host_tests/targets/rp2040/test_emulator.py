@@ -31,7 +31,7 @@ def boot(compiler="", **environment):
     return *done.stdout.splitlines(), done.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_without_a_working_compiler_the_wheels_core_gives_the_same(tmp_path):
     base = str(micropython.pico_uf2())
     core, state, _ = boot()
