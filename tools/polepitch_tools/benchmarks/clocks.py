@@ -9,7 +9,6 @@ from .figure import Figure
 class Clock:
     mhz: int
     updates_per_s: int
-    cycles: int  # an update
     cpu_percent: float
     latencies_us: tuple[float, float]  # at the best place in a period, and at the worst
     error_um: float
@@ -24,6 +23,6 @@ class Clock:
         return figure if self is USUAL else replace(figure, name=f"{self.mhz} MHz: {figure.name}")
 
 
-USUAL = Clock(125, 142_900, 393, 45, (11.5, 14), 17.6, (25, 35, 45, 50), 45, 60, 6, 1)
-FAST = Clock(200, 245_000, 400, 50, (8.5, 8.5), 12, (45, 70, 80, 85), 80, 105, 10, 0.7)
+USUAL = Clock(125, 142_900, 45, (11.5, 14), 17.6, (25, 35, 45, 50), 45, 60, 6, 1)
+FAST = Clock(200, 245_000, 50, (8.5, 8.5), 12, (45, 70, 80, 85), 80, 105, 10, 0.7)
 CLOCKS = (USUAL, FAST)

@@ -63,8 +63,7 @@ def _fast_path_at(clock: Clock) -> Iterator[Figure]:
     player.wait(3 * MS)
     per_second, cycles = max(backwards, kernel_load(pico, 2 * MS), key=lambda load: load[1])
     yield Figure("position updates", round(per_second, -2), "/s", least=clock.updates_per_s)
-    name = "cycles an update at 5 m/s, in the dearer direction"
-    yield Figure(name, cycles, "cycles", most=clock.cycles)
+    yield Figure("cycles an update at 5 m/s, in the dearer direction", cycles, "cycles", most=393)
     yield Figure(
         "share of the CPU",
         per_second * cycles * pico.chip.cycle_ns / 1e7,
