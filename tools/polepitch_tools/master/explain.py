@@ -2,7 +2,7 @@
 
 from ..common import profiles
 from .clients import CLIENTS
-from .service import service_commands
+from .service_telegrams import service_commands
 from .telegram import Profiles, Telegram, show_bytes
 
 __all__ = ["Profiles", "Telegram", "explain", "profiles_of", "service_commands", "show_bytes"]

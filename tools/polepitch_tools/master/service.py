@@ -1,4 +1,4 @@
-"""The master's side of the Service protocol."""
+"""The master's side of the Service protocol. service_telegrams.py reads what is on the line."""
 
 import re
 from contextlib import suppress
@@ -10,91 +10,28 @@ from polepitch.protocols import service, template
 from polepitch.protocols.service import ARGUMENT, COMMAND, MEANING, REPLY, VALUE
 
 from ..common import profiles
+from . import service_telegrams as telegrams
 from .client import LATE, READ_TRIES, Client, Section
 from .errors import Garbled, NoAnswer, Refused, UnknownDevice
 from .link import GLITCHES, Link
-from .telegram import Profiles, Telegram, meaning_text, show_bytes, value_text
+from .service_telegrams import LONGEST_COMMAND, VERSION, is_text, service_commands, text_of
+from .service_telegrams import reply_forms as reply_forms
+from .service_telegrams import reply_value as reply_value
+from .telegram import Profiles, Telegram, show_bytes
 
 if TYPE_CHECKING:
     from polepitch.protocols.service import Command
 
 _POSITIONS = ("position_or_code", "measured", "incremental_or_code")
-_VERSION = b"A0"
 _POSITION = b"Z"
 _DIRECTION = b"P0"
-_STARTED = b"HI\r"
-_LONGEST_COMMAND = 11
 _LONGEST_REPLY = 32
 _BEFORE_A_REPLY = GLITCHES + b"\r\n"  # with what may be left of the reply before
 _SIGNED = re.compile(rb"([-+][ \d]{7,9}|(?<![\dA])[0 ]\d{8})>?\r\Z")
 _HEX_13 = b"\x13"  # the modules' manuals give that as the code of CR
 # These end any command that an A0 has not ended. No bus protocol has a device at their address.
-_FILLER = b" " * (_LONGEST_COMMAND - 3)
+_FILLER = b" " * (LONGEST_COMMAND - 3)
 _SHORT_ENTRY = b"+######"
-_DEGREES = b"\xb0"
-
-
-def reply_forms(command: "Command") -> tuple[bytes, ...]:
-    """The templates that its reply may have. A signed number may have one digit more."""
-    reply = command[REPLY]
-    if isinstance(reply, tuple):
-        return reply
-    return (reply, b"+#" + reply[1:]) if reply[:1] == b"+" else (reply,)
-
-
-def reply_value(command: "Command", reply: bytes) -> int | None:
-    """None if this is no reply to that command. It takes each form that a manual prints."""
-    for number, form in enumerate(reply_forms(command)):
-        text = _as_in(form, reply) if form.endswith(service.OK) else reply
-        if len(form) == len(text) and (value := template.decode(form, text)) is not None:
-            if form == b"@@@@":
-                return int.from_bytes(reply, signed=True)
-            if number and form[:1] == b"+" and text != reply and value < POSITION_LINE_OPEN:
-                return None  # its last digit may be a spoiled ">"
-            return number if isinstance(command[REPLY], tuple) else value
-    if command[COMMAND][:1] == _VERSION[:1]:  # its manual's examples are V002, 0001 and V103
-        version = re.fullmatch(rb"[A-Z]*(\d+)>?\r", reply)
-        return int(version[1]) if version else None
-    return None
-
-
-def _as_in(form: bytes, reply: bytes) -> bytes:
-    """The reply, spelt as our tables have it where a manual leaves the spelling open."""
-    if not reply.endswith(b"\r") or form == service.OK:
-        return reply
-    text, words = _text_of(reply), _text_of(form)
-    if words.endswith(_DEGREES):  # no manual says which code that sign has
-        if angle := re.fullmatch(rb"(\D+?) *(\d{1,3})\D{0,2}", text):
-            text = angle[1] + b" " + angle[2].zfill(3) + _DEGREES
-    elif text.split() == words.split():  # as "RES en" and "RES en "
-        text = words
-    elif form[:2] == b"+#":
-        # No manual shows how a number is padded. The indicators' print Y and Z with no sign.
-        if padded := re.fullmatch(rb"([-+]) +(\d+)", text):
-            text = padded[1] + padded[2].zfill(len(text) - 1)
-        text = re.sub(rb"\A[0 ](?=\d{8}\Z)", b"+", text)
-    elif b"%" in form:
-        text = text.upper().replace(b"0X", b"0x")
-    elif b"G!" in form:  # an LED that is constantly on does not follow the window
-        text = re.sub(rb"(?<= [GR])2", b"0", text)
-    return text + service.OK
-
-
-def _text_of(reply: bytes) -> bytes:
-    return reply.removesuffix(b"\r").removesuffix(b">")
-
-
-def service_commands(text: bytes, kinds: Profiles) -> "list[tuple[type[Device], Command]]":
-    """The rows that this whole request fits, each with its profile."""
-    text = text.upper()
-    return [
-        (kind, row)
-        for kind in kinds
-        for row in kind.SERVICE
-        if len(text) == len(row[COMMAND] + row[ARGUMENT])
-        and text.startswith(row[COMMAND])
-        and template.decode(row[ARGUMENT], text, len(row[COMMAND])) is not None
-    ]
 
 
 class ServiceClient(Client):
@@ -111,11 +48,11 @@ class ServiceClient(Client):
         """Does anything at all answer? At the other baud rate, none of this passes for a letter."""
         link = self.link
         with link.lock:
-            link.send(_VERSION, self.baud)
+            link.send(VERSION, self.baud)
             heard = link.read(2, link.timeout_s / 4).strip(GLITCHES)
             # No manual has an unfinished command time out, so one may have swallowed the request.
             if twice := not heard:
-                link.send(_FILLER + _VERSION, self.baud)
+                link.send(_FILLER + VERSION, self.baud)
                 heard = link.read(1, link.timeout_s)
             if heard and heard in GLITCHES:
                 heard += link.read(1, link.timeout_s)
@@ -124,13 +61,13 @@ class ServiceClient(Client):
             answers = bool(heard.strip(GLITCHES))
             # This may be the late reply to the try at the other baud rate, or to another program.
             if answers and (twice or self.baud != self.BAUDS[0] or _SIGNED.search(heard)):
-                self._owe(_VERSION)
+                self._owe(VERSION)
         return answers
 
     def identify(self) -> None:
         # The protocol has no identifier. The form of the version tells the family, and within it
         # the devices differ in the reads that they know.
-        self._version = self._ask(_VERSION, self._receive_version, True)
+        self._version = self._ask(VERSION, self._receive_version, True)
         fitting = [kind for kind in self.speakers() if _has_version(kind, self._version)]
         fitting = fitting or self._by_direction()
         if not fitting:
@@ -200,11 +137,11 @@ class ServiceClient(Client):
 
     def read_text(self, name: str) -> str | None:
         command = self._commands(False).get(name)
-        if not command or command[COMMAND][:1] != _VERSION[:1]:
+        if not command or command[COMMAND][:1] != VERSION[:1]:
             return None
         reply = self._ask(command[COMMAND], self._receive_version, True)
         is_number = reply_value(command, reply) is not None
-        return None if is_number else _text_of(reply).decode("latin-1").strip()
+        return None if is_number else text_of(reply).decode("latin-1").strip()
 
     def write(self, name: str, value: int = 0) -> None:
         rows = [row for row in self.profile.SERVICE if row[VALUE] == name and service.is_write(row)]
@@ -277,7 +214,7 @@ class ServiceClient(Client):
         if b"@" in form:  # it may start with any byte
             reply = self.link.read(1, self.link.timeout_s)
             reply = self._take(len(form), reply) if reply else self._take(len(form))
-        elif command[COMMAND][:1] == _VERSION[:1]:
+        elif command[COMMAND][:1] == VERSION[:1]:
             reply = self._receive_version()
         else:
             reply = self._receive_line()
@@ -299,7 +236,7 @@ class ServiceClient(Client):
             link.read(_LONGEST_REPLY, self.short_wait_s)
             self._owe(request)
             self._clear_debt()
-            heard = self._before_marker().replace(_VERSION, b"")  # its echo
+            heard = self._before_marker().replace(VERSION, b"")  # its echo
             # The manuals end every reply with CR, but give this one a length of 1.
             byte = re.fullmatch(rb"[\x00\xff]*?([^\xff])[\x00\xff]*(>?\r\n?)?[\x00\xff]*", heard)
             if not byte:
@@ -316,7 +253,7 @@ class ServiceClient(Client):
         if _SIGNED.match(reply):  # it is owed to a program that has given up
             self.link.note(LATE)
             reply = self._take_line()
-        if reply == service.REFUSED or not _is_text(reply):
+        if reply == service.REFUSED or not is_text(reply):
             raise self._garbled(reply)
         return reply
 
@@ -337,10 +274,10 @@ class ServiceClient(Client):
             if not more or len(reply) == _LONGEST_REPLY:
                 raise self._garbled(reply)
             reply = (reply + more).replace(b">" + _HEX_13, service.OK)
-        return service.REFUSED if _text_of(reply).strip(b"?") == b"" and b"?" in reply else reply
+        return service.REFUSED if text_of(reply).strip(b"?") == b"" and b"?" in reply else reply
 
     def _marker_after(self, request: bytes) -> bytes:
-        return _POSITION if request[:1] == _VERSION[:1] else _VERSION
+        return _POSITION if request[:1] == VERSION[:1] else VERSION
 
     def _ends_with_reply(self, heard: bytes, marker: bytes) -> bool:
         heard = heard.replace(b">" + _HEX_13, service.OK)
@@ -353,51 +290,13 @@ class ServiceClient(Client):
 
     @classmethod
     def explain(cls, data: bytes, kinds: Profiles, request: bytes) -> Telegram | None:
-        telegram = Telegram(cls.PROTOCOL, data, is_text=True)
-        asked = [
-            (kind, row, value)
-            for kind, row in service_commands(request.strip(), kinds)
-            if (value := reply_value(row, data)) is not None and not service.is_write(row)
-        ]
-        fixed = {service.OK: "done", service.REFUSED: "refused", _STARTED: "started"}
-        if asked:
-            _, first, value = asked[0]
-            meaning = meaning_text((kind, row[MEANING]) for kind, row, _ in asked)
-            telegram.summary = f"{meaning} = {value_text(kinds, first[VALUE], value)}"
-        elif data in fixed:
-            telegram.summary = fixed[data]
-        elif _is_version(request, data) or (data.endswith(service.OK) and _is_text(data)):
-            telegram.summary = f"reply {_text_of(data).decode('latin-1')}"
-        else:
-            return _explain_command(telegram, kinds)
-        telegram.add(len(data), "reply", telegram.summary)
-        return telegram
+        return telegrams.explain(data, kinds, request)
 
     @classmethod
     def cut(
         cls, stream: bytes, kinds: Profiles, before: Telegram | None, junk: bytes
     ) -> Telegram | None:
-        # Any letter passes for a command, so it counts only where one could start: not amid junk,
-        # and not on a bus that has carried another protocol.
-        if junk[-1:] not in (b"", b"\r", b"\n", b" ") or (before and not before.is_text):
-            return None
-        request = before.data if before and before.could_be_noise else b""
-        line = stream[: stream.find(b"\r") + 1]
-        replies = [
-            reply
-            for _, row in service_commands(request, kinds)
-            for form in reply_forms(row)
-            if (reply := stream[: len(form)] if b"@" in form else line)
-            and (reply_value(row, reply) is not None or _is_version(request, reply))
-        ]
-        replies += [text for text in (service.REFUSED, _STARTED) if stream.startswith(text)]
-        if replies:
-            return cls.explain(replies[0], kinds, request)
-        # The longest goes first, since F has a long and a short form.
-        for length in range(min(len(stream), _LONGEST_COMMAND), 0, -1):
-            if service_commands(stream[:length], kinds):
-                return cls.explain(stream[:length], kinds, b"")
-        return None
+        return telegrams.cut(stream, kinds, before, junk)
 
     @classmethod
     def example(cls, address: int) -> str:
@@ -419,20 +318,10 @@ class ServiceClient(Client):
 CLIENT = ServiceClient
 
 
-def _is_text(reply: bytes) -> bool:
-    return _text_of(reply).decode("latin-1").isprintable()
-
-
-def _is_version(request: bytes, reply: bytes) -> bool:
-    """The modules' manuals allow any text for it."""
-    is_line = reply.endswith(service.OK) and _is_text(reply)
-    return is_line and request[:1].upper() == _VERSION[:1] and len(reply) > len(service.OK)
-
-
 def _has_version(profile: type[Device], reply: bytes) -> bool:
     """Has this reply to A0 the length and the fixed words that the profile's table gives?"""
-    forms = [_text_of(reply_forms(row)[0]) for row in _starting_with(_VERSION, profile)]
-    text = _text_of(reply)
+    forms = [text_of(reply_forms(row)[0]) for row in _starting_with(VERSION, profile)]
+    text = text_of(reply)
     return any(
         len(text) == len(form) and text.startswith(re.split(rb"[-+#%!@_]", form)[0])
         for form in forms
@@ -460,27 +349,8 @@ def _telling_letter(kinds: Profiles) -> bytes:
 
 
 def _is_plain_read(row: "Command", letter: bytes) -> bool:
-    is_text = all(form.endswith(service.OK) and b"@" not in form for form in reply_forms(row))
-    return row[COMMAND] + row[ARGUMENT] == letter and is_text and not service.is_write(row)
-
-
-def _explain_command(telegram: Telegram, kinds: Profiles) -> Telegram | None:
-    rows = service_commands(telegram.data.rstrip(b"\r\n"), kinds)
-    if not rows:
-        return None
-    _, first = rows[0]
-    letters, argument = first[COMMAND], first[ARGUMENT]
-    telegram.could_be_noise = True  # which a reply hardly could
-    telegram.summary = meaning_text(
-        (kind, row[MEANING] if service.is_write(row) else f"read {row[MEANING]}")
-        for kind, row in rows
-    )
-    telegram.add(len(letters), "command", f"{letters.decode()}: {telegram.summary}")
-    if argument:
-        number = template.decode(argument, telegram.data.upper(), len(letters))
-        telegram.add(len(argument), "value", str(number))
-        telegram.summary += f" = {number}"
-    return telegram
+    as_text = all(form.endswith(service.OK) and b"@" not in form for form in reply_forms(row))
+    return row[COMMAND] + row[ARGUMENT] == letter and as_text and not service.is_write(row)
 
 
 def _markdown(form: bytes | tuple[bytes, ...]) -> str:
