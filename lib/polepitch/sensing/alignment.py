@@ -1,8 +1,9 @@
 """The alignment run: learn a sensor's errors from one slow, steady pass.
 
 It works on raw pairs alone, so the kernel may be tripping all the while. The first period gives a
-rough centre (outline.py). The next ones are folded into one mean period (folding.py): four or
-five of a good scale, and 24 of unequal poles. Then a correction is fitted (fitting.py).
+rough centre (outline.py). The next ones are folded into one mean period (folding.py): six of a
+good scale and 24 of unequal poles, or at least four if the motion ends. Then a correction is fitted
+(fitting.py).
 """
 
 from array import array
@@ -26,6 +27,7 @@ DONE = const(1)
 REFUSED = const(2)
 
 _LEAST_PERIODS = const(4)
+_USUAL_PERIODS = const(6)  # each further one leaves less noise in the correction
 _MOST_PERIODS = const(24)
 _NOISE = const(32)  # ADC counts
 
@@ -103,8 +105,8 @@ class Alignment:
         # No tuple here: this runs for each sample, and the linked firmware would allocate one.
         motion_ended = reason == refusal.UNSTEADY or reason == refusal.TURNED_BACK  # noqa: SIM109
         if folding.periods >= _LEAST_PERIODS and (motion_ended or not reason):
-            wanted = _LEAST_PERIODS if folding.steady() else _LEAST_PERIODS + 1
-            if motion_ended or folding.periods >= (_MOST_PERIODS if folding.uneven() else wanted):
+            wanted = _MOST_PERIODS if folding.uneven() else _USUAL_PERIODS
+            if motion_ended or folding.periods >= wanted:
                 self._fitting = self._fit(folding)
         elif reason:
             self._over, self._cut_short = True, motion_ended

@@ -57,11 +57,6 @@ class Ellipse:
             self._ripple_cos += bulge * cos4 >> 8
             self._ripple_sin += bulge * sin4 >> 8
 
-    def misfit(self) -> int:
-        """How much the adjustments have to take out, where RADIUS is one."""
-        total = abs(self._size) + abs(self._along_sin) + abs(self._along_cos)
-        return (total + abs(self._stretch) + abs(self._tilt)) // (16 * max(1, self._pairs))
-
     def adjust_levels(self, caution: int) -> None:
         """Offsets and amplitudes, by one part in `caution` of what the pairs say."""
         known = self.correction

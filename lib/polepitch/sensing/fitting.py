@@ -36,18 +36,29 @@ _MOST_WAVES_UM = (3, 6, 3, 12, 4, 4, 4, 4)
 _RADIANS = math.pi / 32768
 
 
+class _JudgedEllipse(Ellipse):
+    """Only a fit needs this, so a small heap holds it only then."""
+
+    def misfit(self) -> int:
+        """How much the adjustments have to take out, where RADIUS is one."""
+        total = abs(self._size) + abs(self._along_sin) + abs(self._along_cos)
+        return (total + abs(self._stretch) + abs(self._tilt)) // (16 * max(1, self._pairs))
+
+
 class Fitting:
     def __init__(self, folding: "Folding", workspace: "Workspace") -> None:
         self._folding = folding
         self._pairs, self._phases, self._widths = workspace.integers
         self._floats = workspace.floats
         self.correction = Correction()
-        self._ellipse = Ellipse(self.correction)
+        self._ellipse = _JudgedEllipse(self.correction)
         self.refusal: int = refusal.NONE
 
     def run(self) -> "Iterator[None]":
         """It pauses every few milliseconds, so that the bus is served meanwhile."""
         correction = self.correction
+        self._folding.finish()
+        yield
         for spoke in range(SPOKES):
             self._pairs[spoke] = self._folding.pair(spoke)
             if spoke & 7 == 7:
@@ -131,8 +142,11 @@ class Fitting:
         for spoke in range(SPOKES):
             errors[spoke] -= mean
         # A hand is not steady and poles differ, so a wave counts only as far as it stands out from
-        # the scatter between periods. With few periods, that scatter is itself a rough guess.
+        # the scatter between periods. With few periods, that scatter is itself a rough guess. On
+        # a machine it is only noise, and so much caution would lose the finest waves.
         caution = 1 + 16 / (folding.periods - 2)
+        if folding.steady():
+            caution = min(caution, 2)
         for order in range(1, HARMONICS + 1):
             yield
             a, b = _take_wave(order, phases, widths, self._floats)

@@ -5,7 +5,9 @@ distance from the centre and the time are noted. The distances give the ellipse.
 true place: at a steady speed, place is a straight line in time. Poles that are stronger or wider
 than others average out, and the fit has only 32 points to work on however long the pass was.
 
-The work for each sample is in small integers, so that no collection makes a gap in the pass.
+The work for each sample is in small integers, so that no collection makes a gap in the pass. It is
+also the same at every spoke. More work at one would leave a gap at the same place in each period,
+and the straight line across that gap would be learnt as an error of the sensor.
 """
 
 import math
@@ -46,6 +48,7 @@ class Folding:
         self._lead_sums = [0] * SPOKES
         # The leads as waves, a cosine's and a sine's part for each order, to compare the periods.
         self._parts = [0] * (2 * HARMONICS)
+        self._last_parts = [0] * (2 * HARMONICS)  # of the last whole period, until summed up
         self._part_sums = [0] * (2 * HARMONICS)
         self._part_squares = [0] * (2 * HARMONICS)
         self._cosines = [round(256 * math.cos(2 * math.pi * at / SPOKES)) for at in range(SPOKES)]
@@ -99,6 +102,7 @@ class Folding:
                 or self._longest_wait > self._longest_period >> 2
             ):
                 return refusal.UNSTEADY
+            self._sum_up(spoke)
             self._unevenness += abs(square - self._squares[spoke])
             # The mean time of the last whole period is free of any error that repeats. It is
             # when the spoke in that period's middle would have been crossed by a perfect sensor.
@@ -123,19 +127,27 @@ class Folding:
     def _end_period(self) -> int:
         if self._samples < _LEAST_SAMPLES:
             return refusal.TOO_QUICK
-        square_sums, squares = self._square_sums, self._squares
-        lead_sums, leads = self._lead_sums, self._leads
-        for spoke in range(SPOKES):
-            square_sums[spoke] += squares[spoke]
-            lead_sums[spoke] += leads[spoke]
-        for part in range(2 * HARMONICS):
-            size = self._parts[part] >> 12  # the cosines' 256, and half the number of spokes
-            self._parts[part] = 0
-            self._part_sums[part] += size
-            self._part_squares[part] += size * size
+        self._parts, self._last_parts = self._last_parts, self._parts
         self._samples = 0
         self.periods += 1
         return refusal.NONE
+
+    def _sum_up(self, spoke: int) -> None:
+        """Add one spoke's share of the last whole period to the sums, before it is overwritten."""
+        middle = spoke ^ SPOKES // 2
+        self._square_sums[spoke] += self._squares[spoke]
+        self._lead_sums[middle] += self._leads[middle]
+        if spoke & 1:  # there are half as many parts as spokes
+            part = spoke >> 1
+            size = self._last_parts[part] >> 12  # the cosines' 256, and half the number of spokes
+            self._last_parts[part] = 0
+            self._part_sums[part] += size
+            self._part_squares[part] += size * size
+
+    def finish(self) -> None:
+        """Sum up the rest of the last whole period. Call it once, before asking for the means."""
+        for ahead in range(SPOKES - self._crossed % SPOKES):
+            self._sum_up(self._spoke + ahead & SPOKES - 1)
 
     def steady(self) -> bool:
         """Whether every period took the same time, as with a machine and not with a hand."""
