@@ -3,6 +3,7 @@
 import gzip
 import math
 import random
+import sys
 
 import numpy
 import pytest
@@ -93,6 +94,40 @@ def test_drift_is_followed_over_unequal_poles_too():
     result = trial.go(4).result
     trial.world.signal["sin_offset"] = 10  # 16 um, if it were not followed
     assert trial.repeating_error_um(result, 300) < 9
+
+
+def test_a_steady_drift_is_followed_without_lag():
+    trial = Pass({"noise": 2})
+    result, path = trial.go(2).result, trial.world.place_um
+    start_um, sample = path(trial.now_ns), trial.sample
+
+    def drifting_sample():
+        trial.world.signal["sin_offset"] = 0.2 * (path(trial.now_ns) - start_um) / 1000
+        sample()
+
+    trial.sample = drifting_sample
+    # An offset of 0.2% is 0.32 um. Taking out half at each circle would lag by twice that.
+    assert trial.repeating_error_um(result, 60) < 0.32
+
+
+def test_no_place_in_the_period_has_more_work_than_the_others():
+    """It would leave a gap in the samples there, which an interpreter on a chip makes long."""
+    trial, lines = Pass(FLAWS, lambda seconds: 3000 * seconds), []
+
+    def count(frame, event, argument):
+        lines[-1] += 1
+        return count
+
+    trial.go(0.8)  # into the second folded period
+    while trial.run.in_a_pass():
+        trial.sample()
+        lines.append(0)
+        before = sys.gettrace()
+        sys.settrace(count)
+        trial.run.step()
+        sys.settrace(before)
+    at_spokes = sorted(lines)[-4 * 32 :]
+    assert max(at_spokes) < 1.25 * at_spokes[len(at_spokes) // 2]
 
 
 def test_unequal_poles_align_on_a_short_scale():

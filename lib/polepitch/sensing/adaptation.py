@@ -6,6 +6,10 @@ What it has learnt is not stored.
 
 Unequal poles bend each circle in another way, which is no drift. Where the size changes from one
 circle to the next, it therefore learns only from the mean of many.
+
+Each time it takes out half of what it finds, since the rest may be noise. By itself, that would
+stay two circles behind a steady drift. So on a scale whose poles are all the same, it also learns
+each level's trend, and goes on by that much with every circle.
 """
 
 from polepitch.compat import const
@@ -22,7 +26,8 @@ _ALL_SECTORS = const(0x0FFF_FFFF)
 _CAUTION = const(2)
 _MOST_DRIFT_PERCENT = const(15)  # of the amplitude
 _LIKE_SIZE = const(_SECTORS * 128)  # in a circle's sum of bulges: 1.6% of the radius
-_LEAST_ALIKE = const(4)  # circles in a row, before the poles count as equal
+_SAME_SIZE = const(_SECTORS * 20)  # 0.25%, which is little more than a good sensor's noise
+_IN_A_ROW = const(4)  # circles, before the poles count as alike, or as the same
 _UNEQUAL_CIRCLES = const(32)  # more would overflow the ellipse's sums
 
 
@@ -33,7 +38,8 @@ class Adaptation:
         self.correction = Correction(stored.values())  # the one in force
         self._ellipse = Ellipse(self.correction)
         self._visited = self._trips = self._circles = 0
-        self._size = self._last_size = self._alike = 0
+        self._size = self._last_size = self._alike = self._same = 0
+        self._trends = [0] * 4  # how far each offset and amplitude drifts in two circles
         self._most_velocity = (2 * fast.update_ns << FINE_BITS) // 1000  # 2 periods a millisecond
 
     def step(self) -> None:
@@ -49,24 +55,34 @@ class Adaptation:
 
     def _learn(self, trips: int) -> None:
         ellipse, now, stored = self._ellipse, self.correction, self._stored
-        alike = abs(self._size - self._last_size) < _LIKE_SIZE
-        self._alike = min(self._alike + 1, _LEAST_ALIKE) if alike else 0
+        change = abs(self._size - self._last_size)
+        self._alike = min(self._alike + 1, _IN_A_ROW) if change < _LIKE_SIZE else 0
+        self._same = min(self._same + 1, _IN_A_ROW) if change < _SAME_SIZE else 0
         self._last_size, self._size, self._visited = self._size, 0, 0
         self._circles += 1
         good, many = trips == self._trips, self._circles == _UNEQUAL_CIRCLES
-        if good and self._alike < _LEAST_ALIKE and not many:
+        if good and self._alike < _IN_A_ROW and not many:
             return
         if good and (many or ellipse.worst_bulge < RADIUS // 5):
+            sin, sin_size = now.sin_offset, now.sin_amplitude
+            cos, cos_size = now.cos_offset, now.cos_amplitude
             ellipse.adjust_levels(_CAUTION)
-            room = stored.sin_amplitude * _MOST_DRIFT_PERCENT // 100
-            now.sin_offset = _within(now.sin_offset, stored.sin_offset, room)
-            now.sin_amplitude = _within(now.sin_amplitude, stored.sin_amplitude, room)
-            room = stored.cos_amplitude * _MOST_DRIFT_PERCENT // 100
-            now.cos_offset = _within(now.cos_offset, stored.cos_offset, room)
-            now.cos_amplitude = _within(now.cos_amplitude, stored.cos_amplitude, room)
+            now.sin_offset = self._follow(0, sin, now.sin_offset, stored.sin_offset)
+            now.cos_offset = self._follow(1, cos, now.cos_offset, stored.cos_offset)
+            now.sin_amplitude = self._follow(2, sin_size, now.sin_amplitude, stored.sin_amplitude)
+            now.cos_amplitude = self._follow(3, cos_size, now.cos_amplitude, stored.cos_amplitude)
             self._fast.set_correction(now)
         ellipse.begin()
         self._circles, self._trips = 0, trips
+
+    def _follow(self, which: int, before: int, level: int, stored: int) -> int:
+        """A level that was just adjusted, with its trend and within bounds. Odd ones are cos's."""
+        amplitude = self._stored.cos_amplitude if which & 1 else self._stored.sin_amplitude
+        trend = 0
+        if self._same == _IN_A_ROW:  # and at most 0.4% in a circle
+            trend = _within(self._trends[which] + level - before, 0, amplitude >> 7)
+        self._trends[which] = trend
+        return _within(level + (trend >> 1), stored, amplitude * _MOST_DRIFT_PERCENT // 100)
 
 
 def _within(value: int, middle: int, room: int) -> int:
