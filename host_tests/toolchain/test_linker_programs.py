@@ -53,6 +53,16 @@ def test_many_linked_programs_print_the_same(random, also_on_micropython):
     compare(random, also_on_micropython)
 
 
+def test_an_object_in_one_class_does_not_taint_the_same_name_in_another():
+    seldom = "class B:\n    size = 1\n    twice = 2 * size\ndef job():\n    return B.twice"
+    app = (
+        "def make():\n    return 3\nclass A:\n    size = make()\nimport seldom\n"
+        "def main():\n    print(A.size, seldom.job())"
+    )
+    sources = {"app.py": app, "seldom.py": seldom}
+    assert on_cpython(link(sources, {}, ""), "linked") == on_cpython(sources, "app")
+
+
 @pytest.mark.parametrize("hazard", HAZARDS)
 def test_what_it_cannot_prove_stops_the_build_at_its_line(hazard):
     sources = Writer(Random(hazard)).program(hazard)

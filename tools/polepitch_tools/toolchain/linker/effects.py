@@ -19,18 +19,24 @@ def quiet(tree: ast.Module) -> set[ast.stmt]:
     They work only on what other such statements made, so no operator can hide a method's call.
     """
     found: set[ast.stmt] = set()
-    loud: set[str] = set()  # the globals that may hold an object of ours, or a generator
+    # Those that may hold an object of ours, or a generator. A class's own names can be reached
+    # as attributes from anywhere, but as plain names only from within its body.
+    loud_globals: set[str] = set()
+    loud_attributes: set[str] = set()
     for statement in tree.body:
+        loud_names = set(loud_globals)
         lines = statement.body if isinstance(statement, ast.ClassDef) else []
         for line in (*lines, statement):
             parts = [] if is_machine_code(line) else evaluated_at_once(line)
             nodes = [node for part in parts for node in ast.walk(part)]
-            if is_quiet := not any(_may_run_code(node, loud) for node in nodes):
+            if is_quiet := not any(_may_run_code(n, loud_names, loud_attributes) for n in nodes):
                 found.add(line)
             if isinstance(line, ast.Assign) and (not is_quiet or _is_lazy(line.value)):
-                loud |= {
-                    node.id for node in ast.walk(line.targets[0]) if isinstance(node, ast.Name)
-                }
+                names = {n.id for n in ast.walk(line.targets[0]) if isinstance(n, ast.Name)}
+                loud_names |= names
+                loud_attributes |= names
+                if line is statement:
+                    loud_globals |= names
     return found
 
 
@@ -39,12 +45,14 @@ def _is_lazy(value: ast.expr) -> bool:
     return is_iterator or isinstance(value, ast.GeneratorExp)
 
 
-def _may_run_code(node: ast.AST, loud: set[str]) -> bool:
+def _may_run_code(node: ast.AST, loud_names: set[str], loud_attributes: set[str]) -> bool:
     match node:
         case ast.Call(ast.Name(name), _, []):
             return name not in _MAKE_VALUES + _MAKE_CONTAINERS
-        case ast.Name(name) | ast.Attribute(_, name):
-            return name in loud
+        case ast.Name(name):
+            return name in loud_names
+        case ast.Attribute(_, name):
+            return name in loud_attributes
     return isinstance(node, ast.Call)
 
 
