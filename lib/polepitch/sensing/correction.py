@@ -118,13 +118,18 @@ class Correction:
             for order, (a, b) in enumerate(self.waves)
             if a or b
         ]
-        for at in range(PHASE_ENTRIES):
+        # Half a period on, each wave is the same but for its sign. That spares half the cosines,
+        # which would make an aligned Pico's start take over a second.
+        for at in range(PHASE_ENTRIES - 128):
             angle = quadrant[at & 63] + (at >> 6) * (math.pi / 2)
-            phase = angle * (32768 / math.pi)
+            phase = opposite = angle * (32768 / math.pi)
             for order, size, shift in waves:
-                phase -= size * math.cos(order * angle - shift)
+                size *= math.cos(order * angle - shift)
+                phase -= size
+                opposite += size if order & 1 else -size
             table[at] = round(phase) & 0xFFFF
-            if at & 15 == 0:
+            table[at + 128] = round(opposite) + 0x8000 & 0xFFFF
+            if at & 7 == 0:
                 yield
 
 
