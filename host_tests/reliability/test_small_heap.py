@@ -99,6 +99,9 @@ def test_an_alignment_fits_beside_the_largest_device():
         while target.chip.flash.contents() == blank:
             assert target.now_ns() < 25_000 * MS and not target.chip.resets
             target.run(100 * MS)
-        target.run(500 * MS)
+        stored_ns = target.now_ns()
+        while player.health()["aligning"]:  # it puts the result in force
+            assert target.now_ns() < stored_ns + 1500 * MS
+            target.run(250 * MS)
         assert player.health().items() >= {"aligned": 1, "faults": 0, "last_failure": 0}.items()
         assert pyboard.free_heap(target) >= 12_000

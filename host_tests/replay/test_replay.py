@@ -63,7 +63,8 @@ def test_every_target_shows_the_error_and_the_fault_that_are_in_the_file(tmp_pat
 )
 def test_an_alignment_takes_the_repeating_error_away(tmp_path, capsys, target):
     path = record(tmp_path / "a.csv", 12)
-    status, found = replay(capsys, path, f"--target {target} --speed 30mm/s --json")
+    speed = 10 if target == "stm32" else 30  # a chip keeps up with 10 periods a second
+    status, found = replay(capsys, path, f"--target {target} --speed {speed}mm/s --json")
     assert (status, found["alignment"]["verdict"]) == (0, "aligned")
     assert found["before"]["repeating_error_um"] == pytest.approx(OFFSET_ERROR_UM, abs=0.6)
     assert found["after"]["repeating_error_um"] < 1

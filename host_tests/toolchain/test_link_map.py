@@ -87,7 +87,7 @@ def test_signal_shows_why_a_linked_firmware_failed_even_after_the_map_is_lost(
     signal = sys.executable, "-m", "polepitch_tools", "signal", "--log", "--port", PORT
     printed = run_against(pico, *signal)
     lines = (sources.ROOT / "firmware/loop.py").read_text().split("\n")
-    start = lines.index("def main() -> None:") + 1
+    start = 1 + [line.startswith("def main(") for line in lines].index(True)
     assert f'File "firmware/loop.py", in main, from line {start}\n' in printed
     assert "address cannot be '99'" in printed
 
