@@ -98,7 +98,8 @@ def test_on_the_pico(edits, code, reason):
     answer = " ".join(ask_console(pico, b"?"))
     assert f"the start failed {code} " in answer
     assert reason in answer
-    with image.open_file_system(pico.chip.flash.contents()).open("polepitch.log") as log:
+    littlefs = image.open_file_system(pico.chip.flash.contents())
+    with littlefs.open("polepitch.log") as log:
         assert reason in log.read()
 
     pico.chip.console.clear()

@@ -63,7 +63,8 @@ def test_an_image_holds_the_base_and_the_settings_and_spares_the_journal(tmp_pat
     flash = bytearray(uf2.FLASH_BYTES)
     for offset, data in pages.items():
         flash[offset : offset + 256] = data
-    with image.open_file_system(flash).open("polepitch.cfg") as file:
+    littlefs = image.open_file_system(flash)
+    with littlefs.open("polepitch.cfg") as file:
         assert file.read() == "format=1\ndevice=asa110h\nboard=pico\naddress=7\nbackup=battery\n"
 
 

@@ -46,7 +46,10 @@ def file_system(files: dict[str, bytes]) -> bytes:
 
 
 def open_file_system(flash: bytes | bytearray | None) -> "LittleFS":
-    """The file system in this flash, or a new one, laid out as MicroPython does."""
+    """The file system in this flash, or a new one, laid out as MicroPython does.
+
+    Hold on to it while a file is open. A file does not keep it alive, and would use freed memory.
+    """
     from littlefs import LittleFS  # not every system has it
 
     littlefs = LittleFS(
