@@ -118,8 +118,8 @@ class Correction:
             for order, (a, b) in enumerate(self.waves)
             if a or b
         ]
-        # Half a period on, each wave is the same but for its sign. That spares half the cosines,
-        # which would make an aligned Pico's start take over a second.
+        # Half a period on, each wave is the same but for its sign. That spares half the cosines.
+        # With all of them, an aligned Pico would take over a second to start.
         for at in range(PHASE_ENTRIES - 128):
             angle = quadrant[at & 63] + (at >> 6) * (math.pi / 2)
             phase = opposite = angle * (32768 / math.pi)
